@@ -1,0 +1,1 @@
+"""Rows of a case, commands, the state of a market, quarter hours and gates."""
