@@ -1,12 +1,44 @@
 """Rows that give an area a value over time: aFRR demand cycle by cycle, and the imbalance to cover."""
 
+from hashlib import blake2b
+from math import sqrt
 from typing import Annotated, Self
 
+import numpy as np
+from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from engine.model.bid_table import Floats
 from engine.model.fields import Count, Id, Megawatts, Price, QuarterStart, Row, SignedMegawatts, fault
 from engine.model.profile import Points
 from engine.model.quarters import Span, quarter_span
+
+# The synthetic signal's layers: seconds between random knots, and share of the variance. Slow swings dominate.
+_LAYERS = {12: 0.01, 52: 0.07, 220: 0.27, 840: 0.40, 3300: 0.25}
+# A knot is uniform on ±1, with a variance of 1/3, and easing between two knots keeps 26/35 of that.
+_KNOT_VARIANCE = 26 / 105
+
+
+def _knots(key: int, numbers: NDArray[np.int64]) -> Floats:
+    """A value in ±1 for each number, by SplitMix64's mixing: NumPy's own generators may change between versions."""
+    bits = numbers.astype(np.uint64) * np.uint64(0x9E3779B97F4A7C15) + np.uint64(key)
+    for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
+        bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(factor)
+    return (bits >> np.uint64(11)).astype(np.float64) / 2**52 - 1
+
+
+def synthetic_noise(name: str, seconds: NDArray[np.int64]) -> Floats:
+    """Smooth noise with mean 0 and deviation 1 that depends on nothing but the name and the POSIX second."""
+    key = int.from_bytes(blake2b(name.encode(), digest_size=8).digest(), "big")
+    periods = np.array(list(_LAYERS))[:, None]
+    knot, past = np.divmod(seconds, periods)
+    before, after = _knots(key, np.stack([knot, knot + 1]) * 4096 + periods)
+    part = past / periods
+    layers = before + (after - before) * (part * part * (3 - 2 * part))
+    noise = np.zeros(len(seconds))
+    for layer, share in zip(layers, _LAYERS.values(), strict=True):
+        noise += layer * sqrt(share / _KNOT_VARIANCE)
+    return noise
 
 
 class Signal(Row):
@@ -34,6 +66,15 @@ class Signal(Row):
     @property
     def span(self) -> Span:
         return quarter_span(self.start, self.quarters)
+
+    def mw_at(self, seconds: NDArray[np.int64]) -> Floats:
+        """The demand at POSIX seconds within the signal's span."""
+        first = int(self.start.timestamp())
+        steps = (seconds - first) // self.step_s
+        if self.seed is None:
+            return np.array([self.mw[step] for step in steps.clip(0, len(self.mw) - 1).tolist()], float)
+        noise = synthetic_noise(f"{self.seed}:{self.area}", first + steps * self.step_s)
+        return np.round(self.mean_mw + self.sigma_mw * noise, 3)
 
 
 class Imbalance(Row):
