@@ -1,18 +1,51 @@
 """Physical units, the instructions that they had earlier, and what the market asked of them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
-from typing import Annotated
+from itertools import pairwise
+from typing import Annotated, Any, Self
 
-from pydantic import Field
+from pydantic import AfterValidator, Field, model_validator
 
-from engine.model.fields import Id, Moment, Number, Price, QuarterStart, Row, SignedMegawatts
+from engine.model.fields import Id, Moment, Number, Price, QuarterStart, Row, SignedMegawatts, fault, mw_text
 from engine.model.gates import Process
-from engine.model.profile import Points
-from engine.model.quarters import Span
+from engine.model.profile import Points, Profile, first_crossing, one_complaint
+from engine.model.quarters import Span, iso
 
-Rate = Annotated[Number, Field(gt=0)]
-Rates = Rate | tuple[tuple[SignedMegawatts, Rate], ...]
+
+def _moves(rate: float) -> float:
+    if rate <= 0:
+        raise ValueError(f"a rate of {rate:g} MW/min would never move the unit; give one above zero, or leave it out")
+    return rate
+
+
+def _ascending(rates: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    for (lower, _), (higher, _) in pairwise(rates):
+        if higher <= lower:
+            raise ValueError(
+                f"the rate from {mw_text(higher)} stands after the one from {mw_text(lower)}; from_mw must ascend"
+            )
+    return rates
+
+
+def _have_widths(steps: tuple[tuple[float, float], ...]) -> tuple[tuple[float, float], ...]:
+    for number, (mw, _) in enumerate(steps, 1):
+        if not mw:
+            raise ValueError(f"step {number} is 0 MW wide; give its own width, negative when downward")
+    return steps
+
+
+Rate = Annotated[Number, AfterValidator(_moves)]
+Rates = Annotated[
+    Rate | Annotated[tuple[tuple[SignedMegawatts, Rate], ...], Field(min_length=1), AfterValidator(_ascending)],
+    one_complaint("a number of MW/min, or [[from_mw, rate], …]", "rate"),
+]
+Steps = Annotated[
+    tuple[tuple[SignedMegawatts, Price], ...],
+    Field(min_length=1),
+    AfterValidator(_have_widths),
+    one_complaint("steps, written [[MW, price], …]", "step"),
+]
 
 
 class Unit(Row):
@@ -20,11 +53,19 @@ class Unit(Row):
 
     id: Id
     area: Id
-    fpn: SignedMegawatts | Points = 0
-    mel: SignedMegawatts | Points | None = None
-    mil: SignedMegawatts | Points | None = None
+    fpn: Profile = 0
+    mel: Profile | None = None
+    mil: Profile | None = None
     run_up: Rates | None = None
     run_down: Rates | None = None
+
+    @model_validator(mode="after")
+    def _limits_leave_room(self) -> Self:
+        if self.mel is not None and self.mil is not None and (crossing := first_crossing(self.mel, self.mil)):
+            moment, mel, mil = crossing
+            when = f" at {iso(moment)}" if moment else ""
+            raise fault("mel", f"{self.id}'s MEL of {mw_text(mel)} is below its MIL of {mw_text(mil)}{when}")
+        return self
 
 
 class Acceptance(Row):
@@ -40,7 +81,7 @@ class Ladder(Row):
 
     unit: Id
     start: QuarterStart
-    steps: tuple[tuple[SignedMegawatts, Price], ...] = Field(min_length=1)
+    steps: Steps
 
 
 @dataclass(frozen=True)
@@ -77,6 +118,8 @@ class UnitRecord:
     acceptances: tuple[Acceptance, ...] = ()
     activations: tuple[Activation, ...] = ()
     overrides: tuple[Override, ...] = ()
+    memo: dict[str, Any] = field(default_factory=dict, repr=False)
+    """Work that dispatch need not repeat. `replace` hands it on to the next record; it never changes a result."""
 
     @property
     def unit(self) -> Unit:

@@ -1,0 +1,18 @@
+"""From accepted bids to the instruction that a unit can follow (rules D1 to D9)."""
+
+from engine.dispatch.instruction import Instruction
+from engine.dispatch.offers import ladder_bids, unit_warnings
+from engine.dispatch.steps import Step
+from engine.dispatch.unit import UNIT_SERIES, UnitDispatch, dispatch_unit, not_sent, unit_series
+
+__all__ = [
+    "UNIT_SERIES",
+    "Instruction",
+    "Step",
+    "UnitDispatch",
+    "dispatch_unit",
+    "ladder_bids",
+    "not_sent",
+    "unit_series",
+    "unit_warnings",
+]

@@ -1,0 +1,1 @@
+"""Learning with the engine: the demo, scenarios and their scoring."""
