@@ -164,7 +164,9 @@ class StoredOutcome(Row):
     start: QuarterStart
     at: Moment
     number: int = 0
-    """How many auctions the quarter hour had before this one."""
+    """How many auctions of the same process and quarter hour ran before it at the same instant."""
+    digest: str | None = None
+    """Of the tender. With it, the outcome holds only for an auction that has the same input."""
     proven: Flag = False
     failure: str | None = None
     steered: Flag = False

@@ -238,8 +238,10 @@ class RecordActivation(BaseCommand):
 
 
 class Acknowledge(BaseCommand):
+    """Close events, given by id or by key. A desk stores the keys."""
+
     do: Literal["acknowledge"] = "acknowledge"
-    notices: Annotated[tuple[Count, ...], Field(min_length=1)]
+    notices: Annotated[tuple[Count | Id, ...], Field(min_length=1)]
 
 
 class Wait(BaseCommand):

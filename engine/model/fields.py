@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, StringConstraints
 from pydantic_core import PydanticCustomError
 
+from engine.model.problems import CaseError, Problem
 from engine.model.quarters import iso, quarter_of
 
 UNLIMITED_MW = 99_999
@@ -53,6 +54,14 @@ def to_moment(value: object) -> datetime:
     if isinstance(value, datetime):
         return _utc(value)
     raise ValueError("must be a time, written like 2026-03-02T10:00:00Z")
+
+
+def given_moment(value: object, argument: str) -> datetime | None:
+    """A time that a caller passed, or None."""
+    try:
+        return None if value is None else to_moment(value)
+    except ValueError as error:
+        raise CaseError(Problem(str(error), field=argument)) from None
 
 
 @lru_cache(maxsize=4096)

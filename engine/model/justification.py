@@ -12,7 +12,7 @@ DETAILS_NEEDED: dict[Kind, tuple[str, ...]] = {
     "voltage": ("name", "limit"),
     "frequency": ("name", "limit", "cause"),
     "other": ("name", "limit"),
-    "conditional-bid": (),
+    "conditional-bid": ("name", "limit"),
 }
 DETAIL_NAMES = {
     "name": "the name of the TSO or DSO",
@@ -35,4 +35,7 @@ class Justification(Row):
 
     @property
     def missing(self) -> tuple[str, ...]:
-        return tuple(field for field in DETAILS_NEEDED[self.kind] if not getattr(self, field)) if self.kind else ()
+        """The details still to be given. Only a TSO or DSO owes any."""
+        if self.kind is None or self.party == "bsp":
+            return ()
+        return tuple(field for field in DETAILS_NEEDED[self.kind] if not getattr(self, field))

@@ -9,7 +9,8 @@ from typing import Any
 
 from rpds import HashTrieMap, HashTrieSet, List
 
-from engine.model.auction import Auction
+from engine.model.auction import Auction, StoredOutcome
+from engine.model.bid_index import BidIndex
 from engine.model.bid_table import NO_BIDS, BidTable
 from engine.model.commands import Command
 from engine.model.cycles import Cycles
@@ -22,8 +23,6 @@ from engine.model.signals import Imbalance, Signal
 from engine.model.tables import Settings
 from engine.model.units import Ladder, UnitRecord
 
-BookKey = tuple[Product, datetime]
-
 
 @dataclass(frozen=True, eq=False)
 class QuarterHour:
@@ -35,7 +34,8 @@ class QuarterHour:
     signals: Mapping[str, Signal] = field(default_factory=dict)
     """By area. A signal stands in every quarter hour that it covers."""
     ladders: Mapping[str, Ladder] = field(default_factory=dict)
-    """By unit. Their bids are in `bids`."""
+    """By unit. Their bids are in `bids`, with the ids in `ladder_bids`."""
+    ladder_bids: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
     capacities: Mapping[str, Capacity] = field(default_factory=dict)
     adjustments: tuple[Adjustment, ...] = ()
     desired_flows: tuple[DesiredFlow, ...] = ()
@@ -44,6 +44,8 @@ class QuarterHour:
     cycles: tuple[Cycles, ...] = ()
     real_activations: Mapping[str, RealActivation] = field(default_factory=dict)
     failing: frozenset[Product] = frozenset()
+    announced: frozenset[tuple[str, str]] = frozenset()
+    """The kinds of notice, and their areas, that aFRR has raised, so that each comes once and not every cycle."""
 
     def book(self, product: Product) -> BidTable:
         return self.bids.get(product, NO_BIDS)
@@ -79,7 +81,7 @@ class Market:
     quarters: HashTrieMap[datetime, QuarterHour] = field(default_factory=HashTrieMap)
     span: Span | None = None
     """From the first to the last quarter hour that holds anything."""
-    bid_index: HashTrieMap[str, BookKey] = field(default_factory=HashTrieMap)
+    bid_index: BidIndex = field(default_factory=BidIndex)
     demand_index: HashTrieMap[str, datetime] = field(default_factory=HashTrieMap)
     notices: HashTrieMap[int, Notice] = field(default_factory=HashTrieMap)
     """By id, which counts from 1 in the order in which they arose."""
@@ -88,6 +90,7 @@ class Market:
     """Newest first."""
     script: List[Command] = field(default_factory=List)
     """The commands still to be played, the next one first."""
+    stored_outcomes: tuple[StoredOutcome, ...] = ()
 
     def quarter(self, start: datetime) -> QuarterHour:
         return self.quarters.get(start) or QuarterHour(start)

@@ -39,6 +39,9 @@ class Span(NamedTuple):
             start += QUARTER
 
 
+ALWAYS = Span(EPOCH, datetime(3000, 1, 1, tzinfo=UTC))
+
+
 def floor_to(moment: datetime, step: timedelta) -> datetime:
     return moment - (moment - EPOCH) % step
 

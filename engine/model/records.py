@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from engine.model.justification import Justification
 from engine.model.orders import Bid
+from engine.model.quarters import iso
 
 Severity = Literal["info", "warning", "alarm"]
 
@@ -52,6 +53,13 @@ class Notice:
     deadline: datetime | None = None
     acknowledged_at: datetime | None = None
     acknowledged_by: str | None = None
+    ordinal: int = 1
+    """Its place among the notices of the same kind and instant."""
+
+    @property
+    def key(self) -> str:
+        """A name that, unlike `id`, stays the same when other notices come or go."""
+        return f"{self.kind}/{iso(self.at)}/{self.ordinal}"
 
     @property
     def severity(self) -> Severity:

@@ -51,6 +51,8 @@ class Settings(Row):
     price_limit: Annotated[Price, Field(gt=0)] = 15_000
     counter_activation: Literal["allow", "minimise"] = "allow"
     deviation_price: Price = 0
+    spike_price: Annotated[Price, Field(gt=0)] = 500
+    """A price this far from zero, either way, raises an event."""
     timezone: Annotated[Id, AfterValidator(_known_zone)] = "Europe/Brussels"
     """For display only."""
 

@@ -1,0 +1,1 @@
+"""What mFRR, RR and aFRR each put into an auction, and when."""
