@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from engine.capacity import offered_mw
-from engine.dispatch import unit_series
+from engine.dispatch import UNIT_SERIES, unit_series
 from engine.model.auction import Auction
 from engine.model.bid_table import Floats
 from engine.model.fields import given_moment
@@ -25,6 +25,7 @@ MOST_VALUES = 20_000_000
 
 _PREFIX: dict[Process, str] = {"mfrr-scheduled": "scheduled", "mfrr-direct": "direct", "rr": "rr"}
 _SOURCES = {"scheduled": "scheduled mFRR", "direct": "direct mFRR", "rr": "RR", "afrr": "aFRR"}
+_FROM_CYCLES = ("up_mw", "down_mw", "demand_mw", "deviation_mw", "price", "flow_mw", "adjusted_flow_mw")
 
 VARIABLES: dict[str, tuple[str, str]] = {
     "activation_mw": ("area", "activated bids of all products, ramped, positive upward"),
@@ -34,7 +35,7 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "met_mw": ("area", "met demand of all products, ramped"),
     "unmet_mw": ("area", "demand that an auction left unmet"),
     "afrr_demand_mw": ("area", "aFRR demand"),
-    "afrr_deviation_mw": ("area", "aFRR delivered less aFRR selected"),
+    "afrr_deviation_mw": ("area", "aFRR selected less aFRR delivered"),
     "imbalance_mw": ("area", "actual imbalance, positive when short"),
     "forecast_mw": ("area", "forecast imbalance"),
     "uncovered_mw": ("area", "imbalance less ramped met demand"),
@@ -45,10 +46,9 @@ VARIABLES: dict[str, tuple[str, str]] = {
     "afrr_adjusted_flow_mw": ("border", "aFRR flow after FRCE adjustment"),
     "capacity_mw": ("border", "forward capacity before any use"),
     "backward_capacity_mw": ("border", "backward capacity before any use"),
-    "fpn_mw": ("unit", "final physical notification"),
-    "committed_mw": ("unit", "committed level after RR and mFRR (PmFRRCL)"),
+    **{name: ("unit", meaning) for name, meaning in UNIT_SERIES.items()},
 }
-"""The dimension beside `time`, and the meaning. `engine.dispatch` adds the other profiles of a unit."""
+"""The dimension beside `time`, and the meaning."""
 
 
 def ramped(seconds: Floats, period: Span) -> Floats:
@@ -136,14 +136,15 @@ def _add_capacity(sheet: _Sheet, market: Market, window: Span) -> None:
 
 
 def _add_cycles(sheet: _Sheet, market: Market) -> None:
-    cycles, values = cycle_series(market, sheet.seconds), sheet.values
+    cycles, values = cycle_series(market, sheet.seconds, (*_FROM_CYCLES, "met_mw")), sheet.values
     place = {
         dimension: [list(known).index(label) for label in sheet.labels[dimension]]
         for dimension, known in (("area", market.areas), ("border", market.borders))
     }
-    for name in values.keys() & cycles.keys():
-        values[name] = cycles[name][:, place[VARIABLES[name][0]]]
-    met = cycles["afrr_met_mw"][:, place["area"]]
+    for name in _FROM_CYCLES:
+        values[f"afrr_{name}"] = cycles[name][:, place[VARIABLES[f"afrr_{name}"][0]]]
+    values["afrr_down_mw"] = 0.0 - values["afrr_down_mw"]
+    met = cycles["met_mw"][:, place["area"]]
     values["demand_mw"] += values["afrr_demand_mw"]
     values["met_mw"] += met
     values["unmet_mw"] += values["afrr_demand_mw"] - met
@@ -160,17 +161,17 @@ def _add_totals(sheet: _Sheet, market: Market, auctions: list[Auction]) -> None:
             rows = sheet.rows(quarter_span(tender.start, tender.quarters))
             values["price"][rows] = values[f"{_PREFIX[tender.process]}_price"][rows]
     for column, area in enumerate(sheet.labels["area"]):
-        imbalance = market.imbalances.get(area)
-        values["imbalance_mw"][:, column] = sample(imbalance and imbalance.actual, sheet.seconds)
-        values["forecast_mw"][:, column] = sample(imbalance and imbalance.forecast, sheet.seconds)
+        if imbalance := market.imbalances.get(area):
+            values["imbalance_mw"][:, column] = sample(imbalance.actual, sheet.seconds)
+            values["forecast_mw"][:, column] = sample(imbalance.forecast, sheet.seconds)
+        else:
+            values["imbalance_mw"][:, column] = values["forecast_mw"][:, column] = np.nan
     values["uncovered_mw"] = values["imbalance_mw"] - values["met_mw"]
 
 
 def _add_units(sheet: _Sheet, market: Market) -> None:
     for column, unit in enumerate(sheet.labels["unit"]):
         for name, profile in unit_series(market.units[unit], sheet.seconds).items():
-            if name not in sheet.values:
-                sheet.values[name] = np.full_like(sheet.values["fpn_mw"], np.nan)
             sheet.values[name][:, column] = profile
 
 
@@ -233,7 +234,7 @@ def series(
     _add_units(sheet, market)
     variables = {}
     for name, values in sheet.values.items():
-        dimension, meaning = VARIABLES.get(name) or ("unit", name.removesuffix("_mw").replace("_", " "))
+        dimension, meaning = VARIABLES[name]
         attributes = {"units": "EUR/MWh" if name.endswith("price") else "MW", "long_name": meaning}
         variables[name] = ("time", dimension), values, attributes
     time = "time", seconds.astype("datetime64[s]").astype("datetime64[ns]"), {"long_name": "time (UTC)"}

@@ -37,7 +37,7 @@ def _beyond_own_bids(block: Cycles, outcomes: CycleOutcomes) -> Mask:
 def _causes(market: Market, block: Cycles, outcomes: CycleOutcomes) -> dict[str, Mask]:
     members = np.array([not area.netting_only for area in block.grid.areas])
     return {
-        "unproven": np.full(outcomes.price.shape, not block.proven),
+        "unproven": np.broadcast_to(outcomes.failed[:, None] | (not block.proven), outcomes.price.shape),
         "demand-exceeds-bids": _beyond_own_bids(block, outcomes) & members,
         "price-spike": np.nan_to_num(np.abs(outcomes.price)) >= market.settings.spike_price,
         "unmet-demand": (np.abs(outcomes.demand_mw - outcomes.met_mw) > NOISE_MW) & members,

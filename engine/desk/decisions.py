@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from datetime import datetime
 
 import numpy as np
@@ -119,9 +119,4 @@ class Decisions:
         rows: dict[int, list[int]] = {}
         for block, row in known:
             rows.setdefault(block, []).append(row)
-        return CycleOutcomes(
-            **{
-                column.name: np.concatenate([getattr(self.cycles[block], column.name)[rows[block]] for block in rows])
-                for column in fields(CycleOutcomes)
-            }
-        )
+        return CycleOutcomes.concat([self.cycles[block].take(rows[block]) for block in rows])

@@ -1,4 +1,4 @@
-"""Which rows a running market still takes, and from whom (the timetable, and rules T1, T7 and T8)."""
+"""Which rows a running market still takes, and from whom (the timetable, and rules T1 and T7)."""
 
 from datetime import datetime
 
@@ -10,7 +10,6 @@ from engine.model.network import Border
 from engine.model.orders import Demand
 from engine.model.problems import Refusal
 from engine.model.quarters import QUARTER
-from engine.model.references import elastic_demand_fault
 from engine.model.tables import ROW_TYPES, Tables
 
 _PROVIDERS_TABLES = ("units", "ladders")
@@ -79,9 +78,6 @@ def check_demand_open(market: Market, demand: Demand) -> None:
 
 
 def _check_demand(market: Market, demand: Demand) -> None:
-    if found := elastic_demand_fault(demand):
-        field, text = found
-        raise Refusal(f"Demand {demand.id}: {text}", field)
     if (old := market.demand(demand.id)) and old.product != "afrr":
         check_demand_open(market, old)
     if demand.at or demand.product == "afrr":

@@ -1,6 +1,6 @@
 """Putting a case's rows into a market. Opening a case, `load` and every `put_…` command all come through here."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from datetime import datetime
 from typing import Any, TypeVar
@@ -10,10 +10,11 @@ from engine.dispatch import ladder_bids
 from engine.model.bid_table import BidTable
 from engine.model.commands import Put
 from engine.model.fields import Row
+from engine.model.gates import direct_quarter
 from engine.model.market import Market
 from engine.model.network import Area, Border, Capacity, DesiredFlow, Limit, ReserveShare
 from engine.model.orders import Bid, Demand
-from engine.model.quarters import quarter_of
+from engine.model.quarters import QUARTER, Span, quarter_of
 from engine.model.signals import Imbalance, Signal
 from engine.model.tables import Tables
 from engine.model.units import Acceptance, Ladder, Unit, UnitRecord
@@ -161,7 +162,7 @@ def _with_demands(market: Market, demands: tuple[Demand, ...]) -> Market:
         market = market.with_quarter(start, demands={**market.quarter(start).demands, **{row.id: row for row in rows}})
     market = replace(market, demand_index=market.demand_index.update({row.id: row.start for row in demands}))
     for last in {demand.span.end for demand in demands if demand.quarters > 1}:
-        market = market.with_quarter(quarter_of(last - last.resolution))  # so that the market's span covers it
+        market = market.with_quarter(last - QUARTER)  # so that the market's span covers it
     return market
 
 
@@ -186,6 +187,18 @@ def _with_ladders(market: Market, ladders: tuple[Ladder, ...]) -> Market:
     return with_bids(market, BidTable.of(bids)) if bids else market
 
 
+def with_ladders_recut(market: Market, units: Collection[str]) -> Market:
+    """Cut these units' ladders to their headroom again (rule D9), unless they are cleared or the TSO changed a bid."""
+    ahead = Span(direct_quarter(market.now) + QUARTER, market.span.end) if units and market.span else None
+    ladders = [
+        ladder
+        for quarter in (market.quarters_in(ahead) if ahead else ())
+        for unit, ladder in quarter.ladders.items()
+        if unit in units and all(change.after.id not in quarter.ladder_bids[unit] for change in quarter.changes)
+    ]
+    return _with_ladders(market, tuple(ladders))
+
+
 def with_rows(market: Market, tables: Tables, known_since: datetime) -> Market:
     """The market with these rows, each in the place of any namesake. It checks nothing."""
     market = _with_units(_with_network(market, tables), tables, known_since)
@@ -194,4 +207,4 @@ def with_rows(market: Market, tables: Tables, known_since: datetime) -> Market:
         market = _with_signal(market, signal)
     if len(tables.bids):
         market = with_bids(market, tables.bids)
-    return _with_ladders(market, tables.ladders)
+    return _with_ladders(with_ladders_recut(market, {unit.id for unit in tables.units}), tables.ladders)

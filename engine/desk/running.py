@@ -9,6 +9,7 @@ from engine.desk.auction_events import with_auction_events, with_return_notice
 from engine.desk.cycle_events import with_cycle_events
 from engine.desk.decisions import Decisions
 from engine.desk.notices import listed, post
+from engine.desk.rows import with_ladders_recut
 from engine.dispatch import not_sent
 from engine.model.auction import Auction, Tender
 from engine.model.fields import SIGN
@@ -43,12 +44,12 @@ def _activations(auction: Auction) -> dict[str, list[Activation]]:
 
 
 def _with_instructions(market: Market, auction: Auction) -> Market:
-    units, unsent = market.units, []
-    for unit, activations in _activations(auction).items():
+    units, unsent, activated = market.units, [], _activations(auction)
+    for unit, activations in activated.items():
         record = replace(units[unit], activations=(*units[unit].activations, *activations))
         units = units.insert(unit, record)
         unsent += not_sent(record, [activation.bid for activation in activations])
-    market = replace(market, units=units)
+    market = with_ladders_recut(replace(market, units=units), activated if auction.tender.process == "rr" else ())
     if not unsent:
         return market
     return post(

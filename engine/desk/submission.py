@@ -63,7 +63,8 @@ def put(market: Market, command: Put) -> Market:
 
 
 def _named_areas(tables: Tables) -> tuple[Area, ...]:
-    names = {*tables.bids.area.tolist(), *(row.area for row in (*tables.demands, *tables.units, *tables.signals))}
+    names = {row.area for rows in (tables.demands, tables.units, tables.signals) for row in rows}
+    names |= set(tables.bids.area.tolist())
     names |= {end for border in tables.borders for end in (border.from_area, border.to_area)}
     return tuple(Area(id=name) for name in sorted(names))
 

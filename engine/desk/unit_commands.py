@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from engine.desk.books import check_known, located, with_book
 from engine.desk.notices import listed, post
 from engine.desk.removal import check_exists
@@ -21,15 +19,16 @@ from engine.model.units import Override
 
 def with_unit_warnings(market: Market, submitted: BidTable) -> Market:
     """One event for the units whose bids, with these, exceed their headroom or ramp. A preview shows it in time."""
-    warnings: dict[str, list[str]] = {}
-    for product, start, new in submitted.take(submitted.has("unit")).books():
-        book = market.quarter(start).book(product)
-        rows: dict[str, list[int]] = {}
-        for row in np.flatnonzero(book.among("unit", new.unit)).tolist():
-            rows.setdefault(book.unit[row], []).append(row)
-        for unit in sorted(rows):
-            if found := unit_warnings(market.units[unit], book.take(rows[unit])):
-                warnings.setdefault(unit, []).extend(found)
+    of_units = submitted.take(submitted.has("unit"))
+    books = [market.quarter(start).book(product) for product, start, _ in of_units.books()]
+    if not books:
+        return market
+    bids = BidTable.concat([book.take(book.among("unit", of_units.unit)) for book in books])
+    rows: dict[str, list[int]] = {}
+    for row, unit in enumerate(bids.unit.tolist()):
+        rows.setdefault(unit, []).append(row)
+    zone = market.settings.timezone
+    warnings = {u: found for u in sorted(rows) if (found := unit_warnings(market.units[u], bids.take(rows[u]), zone))}
     if not warnings:
         return market
     concerned = submitted.among("unit", warnings)
@@ -70,11 +69,11 @@ def _unit_of(market: Market, bid_id: str) -> str | None:
 def check_override(market: Market, command: OverrideInstruction) -> None:
     check_known(market, [command.bid], "bid")
     unit = _unit_of(market, command.bid)
-    instructions = dispatch_unit(market.units[unit]).instructions if unit else ()
-    if not (starts := [instruction.start for instruction in instructions if command.bid in instruction.bids]):
+    instruction = dispatch_unit(market.units[unit]).instruction_for(command.bid, market.now) if unit else None
+    if instruction is None:
         raise Refusal(f"Bid {command.bid} has no instruction. Choose an activated bid of a unit.", "bid")
-    if market.now >= min(starts):
-        raise Refusal(f"The instruction started at {market.time_text(min(starts))}. Issue a BOA instead.", "bid")
+    if market.now >= instruction.start:
+        raise Refusal(f"The instruction started at {market.time_text(instruction.start)}. Issue a BOA instead.", "bid")
     if not command.reason:
         raise Refusal("An override is logged with its reason. Say why it is made.", "reason")
 
