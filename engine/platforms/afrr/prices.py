@@ -1,10 +1,17 @@
 """aFRR prices (rule A5)."""
 
+from collections import defaultdict
+from operator import add
+
 import numpy as np
+from numpy.typing import NDArray
 
 from engine.model.auction import Grid
 from engine.model.bid_table import Floats, Mask
 from engine.model.merit_order import Stack
+
+Zones = NDArray[np.intp]
+"""[cycle, area]: a number that the areas of one zone in one cycle share."""
 
 _NO_ROOM_MW = 5e-6
 """Flows are kept to the watt, so a sum of several may miss a full limit by a few."""
@@ -17,40 +24,66 @@ def full_limits(grid: Grid, flow_mw: Floats) -> Mask:
     return full
 
 
-def room_both_ways(grid: Grid, flow_mw: Floats) -> Mask:
-    """[cycle, border]: whether the flow could rise and fall, within the border's capacity and every shared limit."""
-    held = full_limits(grid, flow_mw) @ (grid.limit_shares != 0)
-    room: Mask = (flow_mw < grid.forward_mw) & (-flow_mw < grid.backward_mw) & ~held
-    return room
-
-
-def _highest_among_joined(grid: Grid, joins: Mask, values: Floats) -> Floats:
-    """[cycle, area, …]: the highest value among the areas that `joins` [cycle, border] link to each. NaN is no value."""
-    cycle, border = np.nonzero(joins)
+def _zones(grid: Grid, flow_mw: Floats, borders: Mask) -> Zones:
+    """The areas that these borders join with room both ways, within their capacity and every shared limit."""
+    room = borders & (flow_mw < grid.forward_mw) & (-flow_mw < grid.backward_mw)
+    full = full_limits(grid, flow_mw)
+    held = full @ (grid.limit_shares != 0)
+    cycles, joining = np.nonzero(room & ~held)
     areas = len(grid.areas)
-    one, other = cycle * areas + grid.origin[border], cycle * areas + grid.destination[border]
-    zone = np.arange(len(joins) * areas)
+    one, other = cycles * areas + grid.origin[joining], cycles * areas + grid.destination[joining]
+    zone = np.arange(len(flow_mw) * areas)
     while (zone[one] != zone[other]).any():
         np.minimum.at(zone, np.maximum(zone[one], zone[other]), np.minimum(zone[one], zone[other]))
         while (zone[zone] != zone).any():
             zone = zone[zone]
-    flat = values.reshape(len(zone), *values.shape[2:])
+    zones = zone.reshape(len(flow_mw), areas)
+    for cycle in np.flatnonzero((room & held).any(axis=1)):
+        crossing = room[cycle] & held[cycle]
+        ends = (zones[cycle, end[crossing]].tolist() for end in (grid.origin, grid.destination))
+        joined = _joined_in_transit(*ends, grid.limit_shares[full[cycle]][:, crossing].T.tolist())
+        zones[cycle] = [joined.get(zone, zone) for zone in zones[cycle].tolist()]
+    return zones
+
+
+def _joined_in_transit(origins: list[int], destinations: list[int], shares: list[list[float]]) -> dict[int, int]:
+    """The zone that each zone joins: a way that crosses a full limit and comes back takes none of its room."""
+    ways = defaultdict(list)
+    for origin, destination, share in zip(origins, destinations, shares, strict=True):
+        ways[origin].append((destination, share))
+        ways[destination].append((origin, [-part for part in share]))
+    joined: dict[int, int] = {}
+    for first in sorted(ways):
+        if first in joined:
+            continue
+        queue, zone_at = [(first, (0.0,) * len(shares[0]))], dict[tuple[float, ...], int]()
+        for zone, crossed in queue:
+            if zone not in joined:
+                joined[zone] = zone_at.setdefault(crossed, zone)
+                queue += [(neighbour, tuple(map(add, crossed, share))) for neighbour, share in ways[zone]]
+    return joined
+
+
+def _highest_in(zones: Zones, values: Floats) -> Floats:
+    """[cycle, area, …]: the highest value, NaN aside, in each area's zone."""
+    flat = values.reshape(zones.size, *values.shape[2:])
     highest = np.full(flat.shape, np.nan)
-    np.fmax.at(highest, zone, flat)
-    return highest[zone].reshape(values.shape)
+    np.fmax.at(highest, zones.ravel(), flat)
+    return highest[zones]
 
 
-def member_joins(grid: Grid, flow_mw: Floats) -> Mask:
-    """[cycle, border]: the borders over which members share a price. No bid crosses a `netting_only` area."""
-    outside = np.array([area.netting_only for area in grid.areas], bool)
-    return room_both_ways(grid, flow_mw) & ~outside[grid.origin] & ~outside[grid.destination]
+def netting_only(grid: Grid) -> Mask:
+    return np.array([area.netting_only for area in grid.areas], bool)
 
 
-def price_zone(grid: Grid, flow_mw: Floats, area: int) -> list[int]:
-    """The areas that share their price with one area, given one cycle's flows."""
-    marked = np.zeros((1, len(grid.areas)))
-    marked[0, area] = 1
-    return np.flatnonzero(_highest_among_joined(grid, member_joins(grid, flow_mw[None]), marked)).tolist()
+def among_members(grid: Grid) -> Mask:
+    """The borders that bids may cross: none does through a `netting_only` area (rule A4)."""
+    outside = netting_only(grid)
+    return ~outside[grid.origin] & ~outside[grid.destination]
+
+
+def price_zones(grid: Grid, flow_mw: Floats) -> Zones:
+    return _zones(grid, flow_mw, among_members(grid))
 
 
 def member_prices(grid: Grid, stacks: tuple[Stack, ...], depth_mw: Floats, flow_mw: Floats) -> Floats:
@@ -62,7 +95,7 @@ def member_prices(grid: Grid, stacks: tuple[Stack, ...], depth_mw: Floats, flow_
         selected, best = bounds[:, stack.area, side], bounds[:, stack.area, 2 + side]
         np.fmax(selected, np.where(depth > 0, cost[stack.last_selected(depth)], np.nan), out=selected)
         np.fmax(best, -cost[0], out=best)
-    bounds = _highest_among_joined(grid, member_joins(grid, flow_mw), bounds) * (1, -1, -1, 1)
+    bounds = _highest_in(price_zones(grid, flow_mw), bounds) * (1, -1, -1, 1)
     price, lowest_down, best_up, best_down = np.moveaxis(bounds, 2, 0)
     for otherwise in (lowest_down, np.floor((best_up + best_down + 1) / 2), best_up, best_down):
         price = np.where(np.isnan(price), otherwise, price)
@@ -71,7 +104,6 @@ def member_prices(grid: Grid, stacks: tuple[Stack, ...], depth_mw: Floats, flow_
 
 def with_netting_only_prices(grid: Grid, price: Floats, flow_mw: Floats) -> Floats:
     """A `netting_only` area shares the price of the members that it is joined to, if they have one between them."""
-    outside = np.array([area.netting_only for area in grid.areas], bool)
-    joins = room_both_ways(grid, flow_mw) & (outside[grid.origin] | outside[grid.destination])
-    highest, lowest = (sign * _highest_among_joined(grid, joins, sign * price) for sign in (1, -1))
-    return np.where(outside & (highest == lowest), highest, price)
+    zones = _zones(grid, flow_mw, ~among_members(grid))
+    highest, lowest = (sign * _highest_in(zones, sign * price) for sign in (1, -1))
+    return np.where(netting_only(grid) & (highest == lowest), highest, price)

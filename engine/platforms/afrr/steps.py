@@ -11,7 +11,7 @@ from engine.model.auction import Grid
 from engine.model.bid_table import Floats
 from engine.model.cycles import CycleOutcomes
 from engine.model.merit_order import MW_DECIMALS, merit_order
-from engine.platforms.afrr.prices import member_prices, with_netting_only_prices
+from engine.platforms.afrr.prices import member_prices, netting_only, with_netting_only_prices
 from engine.platforms.afrr.tender import CycleTender, closed
 
 _book = lru_cache(maxsize=4)(Book)
@@ -99,7 +99,8 @@ def _room(grid: Grid) -> Room:
 
 
 def _outcomes(tender: CycleTender, book: Book, cycles: list[_Cycle]) -> CycleOutcomes:
-    grid, failed = tender.grid, np.array([cycle.failed for cycle in cycles])
+    grid, outside = tender.grid, netting_only(tender.grid)
+    failed = np.array([cycle.failed for cycle in cycles])
 
     def prices(selections: list[Selection]) -> Floats:
         depth_mw, flow_mw = _mw([one.depth for one in selections]), _mw([one.flow for one in selections])
@@ -110,7 +111,6 @@ def _outcomes(tender: CycleTender, book: Book, cycles: list[_Cycle]) -> CycleOut
             price[failed] = member_prices(closed(grid), book.stacks, depth_mw[failed], flow_mw[failed])
         return price
 
-    outside = np.array([area.netting_only for area in grid.areas], bool)
     price = prices([cycle.final for cycle in cycles])
     first_price = prices([cycle.first for cycle in cycles]) if outside.any() else price
     selected = np.zeros((2, 2, *price.shape))  # by direction and `local_only`
