@@ -9,6 +9,8 @@ from typing import Any
 from engine.model.market import Market
 from engine.model.quarters import QUARTER, Span, iso, quarter_span
 from engine.settlement.auctions import auction_lines
+from engine.settlement.cycles import cycle_lines, held_cycles
+from engine.settlement.deviation import deviation_lines
 from engine.settlement.lines import LineKind, Lines
 
 PROVIDER_KINDS: tuple[LineKind, ...] = ("energy", "deviation")
@@ -72,6 +74,9 @@ def _all_lines(market: Market, span: Span | None) -> Iterator[Lines]:
     # A direct activation also delivers in the quarter hour after its own.
     for auction in market.auctions(span and Span(span.start - QUARTER, span.end)):
         yield from auction_lines(market, auction)
+    for quarter in market.quarters_in(span):
+        yield from cycle_lines(held_cycles(quarter, market.now), market.now)
+    yield from deviation_lines(market)
 
 
 def settle(market: Market, span: Span | None = None) -> Settlement:
