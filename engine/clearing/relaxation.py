@@ -36,8 +36,8 @@ class MeritOrders:
     An exclusive group enters as the steps of its convex hull. A piece that the price falls into is cut finer.
     """
 
-    def __init__(self, program: Program, plain: Mask, groups: Entries) -> None:
-        book = program.book
+    def __init__(self, program: Program, plain: Mask, groups: Entries, counter_rows: Ints) -> None:
+        book, self._counter_rows = program.book, counter_rows
         single = np.flatnonzero(plain & ~marked(groups.column, book.orders))
         steps = [(single, book.high_mw[single], book.cost[single]), *_hull_steps(groups, book.high_mw, book.cost)]
         order, mw, cost = (np.concatenate(column) for column in zip(*steps, strict=True))
@@ -87,7 +87,7 @@ class MeritOrders:
     def _entries(self, step: Ints) -> Entries:
         node, down = np.divmod(self._curve[step], 2)
         balance = Entries(node, np.arange(len(step)), 1.0 - 2 * down)
-        if not len(counter_rows := self._program.counter_rows):
+        if not len(counter_rows := self._counter_rows):
             return balance
         piece = np.flatnonzero(down)
         return Entries.joined([balance, Entries.of(counter_rows[node[piece] // self._program.network.areas], piece, 1)])
@@ -170,7 +170,8 @@ def relax(program: Program, deadline: Deadline) -> Regrets:
     """Solve the relaxation for the most surplus, with the priorities held at the best that it allows them."""
     plain, groups, kept_rows = _plain_orders(program)
     model, columns, rows = _linear_model(program, plain, kept_rows)
-    solver, curves = Solver(model, deadline), MeritOrders(program, plain, groups)
+    solver = Solver(model, deadline)
+    curves = MeritOrders(program, plain, groups, np.searchsorted(rows, program.counter_rows))
     curves.add_to(solver)
     priorities = [objective[columns] for objective in program.objectives[: program.surplus]]
     for priority in priorities:
@@ -187,7 +188,7 @@ def relax(program: Program, deadline: Deadline) -> Regrets:
     while len(values):
         found = solver.duals()
         duals[rows], weights = found[: len(rows)], found[model.rows :]
-        if not curves.refine(solver, duals):
+        if not curves.refine(solver, found):
             break
         values = _found(solver.minimise())
     return _regrets(program, duals, weights, groups)

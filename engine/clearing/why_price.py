@@ -76,7 +76,7 @@ class _PriceStory:
             return "set by an order", [opening]
         if np.isinf(lower[node]) or np.isinf(upper[node]) or abs(lower[node] - upper[node]) < NOISE:
             bounds, side = (lower, 1) if np.isfinite(lower[node]) else (upper, -1)
-            if np.isfinite(upper[node]) and abs(pricing.hard[0][node] - lower[node]) > NOISE:
+            if side > 0 and np.isfinite(upper[node]) and abs(pricing.hard[0][node] - lower[node]) > NOISE:
                 bounds, side = upper, -1
             kind, expected = "set by an order", bounds[node]
             told = [f"{opening}, set by {self._source(bounds, side)}"]
