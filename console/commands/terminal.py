@@ -2,7 +2,7 @@
 
 import re
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 _CONTROL = re.compile("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
@@ -27,12 +27,12 @@ def warn(warnings: Iterable[str]) -> None:
 
 
 @contextmanager
-def working(text: str, *, slow: bool = False) -> Iterator[None]:
-    """A spinner with the time spent. Where there is no terminal to draw it on, slow work gets a line instead."""
+def working(text: str, *, slow: bool = False) -> Iterator[Callable[[str], None]]:
+    """A spinner with the time spent, and a way to change its text. Without a terminal, slow work gets one line."""
     if not sys.stderr.isatty():
         if slow:
             tell(f"{text}…")
-        yield
+        yield lambda _: None
         return
 
     from rich.console import Console
@@ -40,5 +40,5 @@ def working(text: str, *, slow: bool = False) -> Iterator[None]:
 
     columns = SpinnerColumn("line"), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
     with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as progress:
-        progress.add_task(printable(text), total=None)
-        yield
+        task = progress.add_task(printable(text), total=None)
+        yield lambda news: progress.update(task, description=printable(news))

@@ -1,0 +1,1 @@
+"""Changed copies of a case, and many runs of them. Only `cluster` needs Dask."""
