@@ -12,7 +12,7 @@ from engine.dispatch.rates import LONGEST_RAMP, Capability
 
 Corners = tuple[tuple[int, int], ...]
 
-NEAR_CORNER = 30
+NEAR_CORNER = 20
 """Minutes within which a corner of the baseline takes up the rounding at a ramp's end."""
 
 
@@ -147,7 +147,7 @@ def _along(baseline: Line, left: Ramp | None, next_ramp: Ramp | None) -> list[Co
             corners = [(start + 1, baseline.arriving(start + 1)), *(c for c in corners if c[0] >= start + 1)]
     if next_ramp and end > start + 1 and abs(baseline.arriving(end) - next_ramp.from_mw) > NOISE:
         replanned = abs(baseline.arriving(end) - next_ramp.from_mw) > 0.5 + NOISE
-        if replanned or not corners or corners[-1][0] < next_ramp.planned:
+        if replanned or not corners or corners[-1][0] < max(next_ramp.planned, end - NEAR_CORNER):
             corners = [*(c for c in corners if c[0] <= end - 1), (end - 1, baseline.at(end - 1))]
     return corners
 

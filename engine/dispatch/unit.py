@@ -121,17 +121,18 @@ class UnitDispatch:
     @cached_property
     def _deviations(self) -> dict[int, float]:
         beyond: dict[int, float] = {}
-        for one in self.instructions:
+        covered = 0
+        for one in sorted(self.instructions, key=lambda one: one.plan.period.start):
             period, course = one.plan.period, one.plan.course
             end = max(course.ramp.end if course else 0, period.end + HALF_RAMP) + NEAR_CORNER
-            first = period.start - period.start % QUARTER_MINUTES - QUARTER_MINUTES
-            for start in range(first, end, QUARTER_MINUTES):
-                if start not in beyond:
-                    quarter = start, start + QUARTER_MINUTES
-                    beyond[start] = self._committed.energy_mwh(*quarter) - self._fpn.energy_mwh(*quarter)
-                if _is_committed(one) and start <= period.end:
-                    beyond[start] -= period.standard_shape().energy_mwh(start, start + QUARTER_MINUTES)
-        return {start: mwh for start, mwh in sorted(beyond.items()) if abs(mwh) > 1e-7}
+            for start in _quarters(max(period.start - HALF_RAMP - NEAR_CORNER, covered), end):
+                covered = start + QUARTER_MINUTES
+                beyond[start] = self._committed.energy_mwh(start, covered) - self._fpn.energy_mwh(start, covered)
+            if _is_committed(one):
+                shape = period.standard_shape()
+                for start in _quarters(period.start - HALF_RAMP, period.end + HALF_RAMP):
+                    beyond[start] -= shape.energy_mwh(start, start + QUARTER_MINUTES)
+        return {start: mwh for start, mwh in beyond.items() if abs(mwh) > 1e-7}
 
     @property
     def deviation_mwh(self) -> float:
@@ -166,6 +167,10 @@ class UnitDispatch:
                 rows = _rows(minutes, line.minutes[0], line.minutes[-1], "right")
                 values[rows] = line.sample(minutes[rows])
         return values
+
+
+def _quarters(start: int, end: int) -> range:
+    return range(start - start % QUARTER_MINUTES, end, QUARTER_MINUTES)
 
 
 def _in_order(instructions: Iterable[Instruction]) -> tuple[Instruction, ...]:

@@ -36,25 +36,25 @@ class _Zone(NamedTuple):
 
 
 _ZONES = {
-    "NO1": _Zone(66, 25, 0, {"Hydro": 5, "CHP": 1, "Gas": 1, "Wind": 1, "Battery": 1, "Smelter": 1}),
-    "NO2": _Zone(62, 35, 25, {"Hydro": 3, "Wind": 1, "Smelter": 1}),
-    "NO3": _Zone(32, 25, 0, {"Hydro": 3, "Wind": 1}),
-    "NO4": _Zone(24, 20, -25, {"Hydro": 3}),
-    "NO5": _Zone(60, 20, 10, {"Hydro": 3}),
-    "SE1": _Zone(25, 20, -20, {"Hydro": 3, "Wind": 1}),
-    "SE2": _Zone(27, 35, -20, {"Hydro": 4, "Wind": 1}),
+    "NO1": _Zone(56, 25, 0, {"Hydro": 5, "CHP": 1, "Gas": 1, "Wind": 1, "Battery": 1, "Smelter": 1}),
+    "NO2": _Zone(59, 35, 25, {"Hydro": 3, "Wind": 1, "Smelter": 1}),
+    "NO3": _Zone(38, 25, 0, {"Hydro": 3, "Wind": 1}),
+    "NO4": _Zone(34, 20, -25, {"Hydro": 3}),
+    "NO5": _Zone(58, 20, 10, {"Hydro": 3}),
+    "SE1": _Zone(34, 20, -20, {"Hydro": 3, "Wind": 1}),
+    "SE2": _Zone(36, 35, -20, {"Hydro": 4, "Wind": 1}),
     "SE3": _Zone(46, 45, 45, {"Hydro": 3, "CHP": 2, "Battery": 1}),
-    "SE4": _Zone(55, 25, 20, {"CHP": 1, "Gas": 1, "Wind": 1, "Battery": 1}),
-    "FI": _Zone(50, 40, 70, {"Hydro": 2, "CHP": 1, "Gas": 1, "Wind": 1}),
-    "DK1": _Zone(58, 35, 0, {"CHP": 2, "Wind": 2, "Battery": 1}),
-    "DK2": _Zone(60, 20, 10, {"CHP": 1, "Gas": 1, "Wind": 1}),
+    "SE4": _Zone(50, 25, 20, {"CHP": 1, "Gas": 1, "Wind": 1, "Battery": 1}),
+    "FI": _Zone(52, 40, 70, {"Hydro": 2, "CHP": 1, "Gas": 1, "Wind": 1}),
+    "DK1": _Zone(52, 35, 0, {"CHP": 2, "Wind": 2, "Battery": 1}),
+    "DK2": _Zone(54, 20, 10, {"CHP": 1, "Gas": 1, "Wind": 1}),
 }
 
 # What the day-ahead and intraday markets left over, in MW forward and backward.
 _BORDERS = {
-    ("NO1", "NO2"): (320, 180),
-    ("NO1", "NO3"): (150, 40),
-    ("NO1", "NO5"): (200, 240),
+    ("NO1", "NO2"): (220, 40),
+    ("NO1", "NO3"): (150, 30),
+    ("NO1", "NO5"): (160, 50),
     ("NO1", "SE3"): (260, 90),
     ("NO2", "NO5"): (150, 120),
     ("NO2", "DK1"): (120, 30),
@@ -75,7 +75,7 @@ _BORDERS = {
 _CABLES = {"NO2-DK1": 0.03, "SE3-FI": 0.02, "SE3-DK1": 0.02, "DK1-DK2": 0.015}
 
 # The home area is long at first, then a cold morning leaves it ever shorter. By minutes from the start.
-_HOME_TREND = ((0, -60), (30, -120), (52, 40), (70, 190), (88, 330), (105, 260), (150, 150), (240, -70), (390, -110))
+_HOME_TREND = ((0, -60), (30, -120), (50, 90), (68, 230), (88, 340), (105, 260), (150, 150), (240, -70), (390, -110))
 _HOME_EVENING = ((480, 170), (540, 290), (660, 60), (840, -130), (1140, -60), (1320, 210), (1440, 90))
 
 _RR_AREAS = ("NO1", "NO2", "SE3", "FI")
@@ -86,7 +86,7 @@ def _network() -> tuple[tuple[Border, ...], tuple[Capacity, ...]]:
     """The home border has less room for imports in the peaks of the day."""
     borders = tuple(one.model_copy(update={"loss": _CABLES.get(one.id, 0)}) for one in synthetic.borders(_BORDERS))
     return borders, tuple(
-        Capacity(border=DEMO_BORDER, start=start, backward_mw=10 * round(36 - 25 * synthetic.daily_shape(start)))
+        Capacity(border=DEMO_BORDER, start=start, backward_mw=10 * round(31 - 22 * synthetic.daily_shape(start)))
         for start in DEMO_DAY.quarters()
     )
 
@@ -159,9 +159,9 @@ def demo_case() -> Case:
         ),
         units=tuple(units.values()),
         acceptances=(
-            _boa(units["NO1 Hydro 3"], 50, 15),
+            _boa(units["NO1 Hydro 3"], 65, 15),
             _boa(units["NO1 CHP 1"], 80, -15),
-            _boa(units["SE3 Hydro 2"], 45, 10),
+            _boa(units["SE3 CHP 2"], 45, 10),
         ),
         imbalances=tuple(imbalances),
     )

@@ -38,7 +38,7 @@ class Kind(NamedTuple):
 
 
 KINDS: dict[str, Kind] = {
-    "Hydro": Kind(0, 340, (35, 80), (3, 8), (3, 45), (3, 30), PROVIDERS[:3]),
+    "Hydro": Kind(0, 340, (35, 80), (3, 8), (6, 45), (10, 32), PROVIDERS[:3]),
     "CHP": Kind(0, 220, (20, 45), (7, 9), (25, 70), (12, 35), PROVIDERS[1:3]),
     "Gas": Kind(0, 160, (40, 70), (7, 9), (75, 150), None, PROVIDERS[:2], indivisible=True),
     "Wind": Kind(0, 260, (30, 70), (1, 3), None, (40, 75), PROVIDERS[2:4]),
