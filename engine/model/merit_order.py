@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.bid_table import BidTable, Floats
+from engine.model.identity import Same
 from engine.model.network import Area
 
 MW_DECIMALS = 6
@@ -33,7 +34,7 @@ class Stack:
 
     def last_selected(self, depth_mw: Floats) -> NDArray[np.intp]:
         """The place of the marginal bid at each depth; 0 also where nothing is selected."""
-        return np.minimum(np.searchsorted(self.end_mw, depth_mw), len(self.end_mw) - 1)
+        return np.minimum(self.end_mw.searchsorted(depth_mw), len(self.end_mw) - 1)
 
     def selected_mw(self, depth_mw: float) -> Floats:
         return np.round(np.clip(depth_mw - self.start_mw, 0, self.mw), MW_DECIMALS)
@@ -47,9 +48,14 @@ class Stack:
         return total
 
 
-@lru_cache(maxsize=8)
 def merit_order(bids: BidTable, areas: tuple[Area, ...]) -> tuple[Stack, ...]:
     """The stacks of the available bids. Those of `netting_only` areas are ignored (rule A4)."""
+    return _stacks(Same(bids), areas)
+
+
+@lru_cache(maxsize=8)
+def _stacks(table: Same[BidTable], areas: tuple[Area, ...]) -> tuple[Stack, ...]:
+    bids = table.value
     members = {area.id: index for index, area in enumerate(areas) if not area.netting_only}
     area = np.array([members.get(name, -1) for name in bids.area.tolist()], np.intp)
     offered = np.flatnonzero(bids.available & (area >= 0)).tolist()

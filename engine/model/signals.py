@@ -69,11 +69,10 @@ class Signal(Row):
 
     def mw_at(self, seconds: NDArray[np.int64]) -> Floats:
         """The demand at POSIX seconds within the signal's span."""
-        first = int(self.start.timestamp())
-        steps = (seconds - first) // self.step_s
         if self.seed is None:
+            steps = (seconds - int(self.start.timestamp())) // self.step_s
             return np.array([self.mw[step] for step in steps.clip(0, len(self.mw) - 1).tolist()], float)
-        noise = synthetic_noise(f"{self.seed}:{self.area}", first + steps * self.step_s)
+        noise = synthetic_noise(f"{self.seed}:{self.area}", seconds - seconds % self.step_s)
         return np.round(self.mean_mw + self.sigma_mw * noise, 3)
 
 

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
+from functools import lru_cache
 from math import fsum
 from typing import NamedTuple
 
@@ -9,10 +10,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from engine.model.bid_table import Floats, Objects
+from engine.model.identity import Same
 from engine.model.market import QuarterHour
 from engine.model.merit_order import MW_DECIMALS
 from engine.model.network import Area
 from engine.model.orders import Demand
+from engine.model.quarters import CYCLE, QUARTER
+from engine.model.signals import Signal
 
 
 class CycleDemand(NamedTuple):
@@ -30,20 +34,36 @@ def has_demand(quarter: QuarterHour) -> bool:
 
 
 def demand_at(quarter: QuarterHour, areas: Mapping[str, Area], seconds: NDArray[np.int64]) -> CycleDemand:
+    """The demand in the cycles of these POSIX seconds."""
+    first = int(quarter.start.timestamp())
+    whole = _quarter_demand(first, Same(quarter.demands), Same(quarter.signals), Same(areas))
+    cycles = (seconds - first) // CYCLE.seconds
+    return CycleDemand(whole.mw[cycles], whole.avoided_price[cycles], whole.in_force[cycles])
+
+
+@lru_cache(maxsize=4)  # a live clock asks again every four seconds
+def _quarter_demand(
+    first: int,
+    demands: Same[Mapping[str, Demand]],
+    signals: Same[Mapping[str, Signal]],
+    areas: Same[Mapping[str, Area]],
+) -> CycleDemand:
     """A row holds until the area's next one. Rows of the same instant add up, and the area's signal adds to them."""
     timelines: dict[str, dict[float, list[Demand]]] = defaultdict(lambda: defaultdict(list))
-    for demand in quarter.demands_for("afrr"):
-        timelines[demand.area][(demand.at or demand.start).timestamp()].append(demand)
-    shape = (len(seconds), len(areas))
+    for _, demand in sorted(demands.value.items()):
+        if demand.product == "afrr":
+            timelines[demand.area][(demand.at or demand.start).timestamp()].append(demand)
+    seconds = np.arange(first, first + QUARTER.seconds, CYCLE.seconds)
+    shape = (len(seconds), len(areas.value))
     mw, avoided, in_force = np.zeros(shape), np.full(shape, np.nan), np.empty(shape, object)
-    for column, area in enumerate(areas.values()):
+    for column, area in enumerate(areas.value.values()):
         timeline = timelines[area.id]
         instants = sorted(timeline)
         groups = [(), *(tuple(timeline[instant]) for instant in instants)]
         held = np.searchsorted(instants, seconds, side="right")
         in_force[:, column] = np.fromiter(groups, object, len(groups))[held]
         mw[:, column] = np.array([fsum(row.mw for row in rows) for rows in groups])[held]
-        if signal := quarter.signals.get(area.id):
+        if signal := signals.value.get(area.id):
             mw[:, column] += signal.mw_at(seconds)
         if area.netting_only:
             default = np.nan if signal is None or signal.avoided_price is None else signal.avoided_price

@@ -90,11 +90,14 @@ def member_prices(grid: Grid, stacks: tuple[Stack, ...], depth_mw: Floats, flow_
     """[cycle, area]: the marginal selected bid of each zone, or else the middle of its best bids."""
     # In cents, and signed so that the highest decides: selected up, selected down, best up, best down.
     bounds = np.full((len(flow_mw), len(grid.areas), 4), np.nan)
-    for stack, depth in zip(stacks, depth_mw.T, strict=True):
-        cost, side = np.rint(stack.price * stack.sign * 100), int(stack.sign < 0)
-        selected, best = bounds[:, stack.area, side], bounds[:, stack.area, 2 + side]
-        np.fmax(selected, np.where(depth > 0, cost[stack.last_selected(depth)], np.nan), out=selected)
-        np.fmax(best, -cost[0], out=best)
+    if stacks:
+        area, sign = np.array([(stack.area, stack.sign) for stack in stacks]).T
+        last = [stack.price[stack.last_selected(depth)] for stack, depth in zip(stacks, depth_mw.T, strict=True)]
+        marginal = np.where(depth_mw > 0, np.rint(np.transpose(last) * sign * 100), np.nan)
+        best = np.rint([-stack.sign * stack.price[0] * 100 for stack in stacks])
+        cycle, side = np.arange(len(flow_mw))[:, None], (sign < 0).astype(np.intp)
+        np.fmax.at(bounds, (cycle, area, side), marginal)
+        np.fmax.at(bounds, (cycle, area, side + 2), np.broadcast_to(best, marginal.shape))
     bounds = _highest_in(price_zones(grid, flow_mw), bounds) * (1, -1, -1, 1)
     price, lowest_down, best_up, best_down = np.moveaxis(bounds, 2, 0)
     for otherwise in (lowest_down, np.floor((best_up + best_down + 1) / 2), best_up, best_down):

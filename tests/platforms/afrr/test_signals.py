@@ -31,8 +31,8 @@ def test_it_moves_in_every_cycle_but_never_jumps():
 
 
 def test_it_depends_on_the_time_and_not_on_where_its_row_starts():
-    later = MONTH[225:450]
-    assert synthetic().mw_at(MONTH[:450])[225:].tolist() == synthetic(start=t("10:15")).mw_at(later).tolist()
+    whole, later = synthetic(step_s=7), synthetic(step_s=7, start=t("10:15"))
+    assert whole.mw_at(MONTH[:450])[225:].tolist() == later.mw_at(MONTH[225:450]).tolist()
 
 
 @pytest.mark.parametrize("other", [{"seed": 8}, {"area": "B"}, {"seed": 2**80}])
