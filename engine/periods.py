@@ -3,17 +3,17 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 import numpy as np
 
 from engine.model.auction import Auction, Grid
-from engine.model.bid_table import Floats
+from engine.model.bid_table import BidTable, Floats
 from engine.model.cycles import held_seconds
 from engine.model.gates import Process
 from engine.model.market import Market, QuarterHour
-from engine.model.quarters import QUARTER, Span
+from engine.model.quarters import HOUR, QUARTER, Span
 
 NOISE_MW = 1e-6
 
@@ -197,3 +197,37 @@ def border_totals(found: Iterable[Period]) -> dict[str, BorderTotal]:
         border: BorderTotal(mwh[mwh > 0].sum(), -mwh[mwh < 0].sum(), full.mean())
         for border, (mwh, full) in _by_place((p.borders, [p.flow_mw * p.hours, p.full_share]) for p in found)
     }
+
+
+class AcceptedBid(NamedTuple):
+    at: datetime
+    """The start of its delivery, or the time of a direct activation."""
+    area: str
+    direction: str
+    price: float
+    id: str
+    offered_mw: float
+    quarters: int
+    mw: float
+    """For aFRR, the mean over the quarter hour."""
+
+
+def _accepted(bids: BidTable, mw: Floats, at: datetime | None = None) -> Iterator[AcceptedBid]:
+    for row in np.flatnonzero(mw > NOISE_MW).tolist():
+        columns = bids.area, bids.direction, bids.price, bids.id, bids.mw, bids.quarters, mw
+        figures = [column.item(row) for column in columns]
+        yield AcceptedBid(at or datetime.fromtimestamp(bids.start.item(row), UTC), *figures)
+
+
+def accepted_bids(market: Market, process: Process) -> list[AcceptedBid]:
+    """By time, area and direction, and then in merit order."""
+    found: dict[str, AcceptedBid] = {}
+    for auction in market.auctions():
+        if auction.tender.process == process:
+            at = auction.tender.at if process == "mfrr-direct" else None
+            found |= {one.id: one for one in _accepted(auction.tender.bids, auction.outcome.accepted_mw, at)}
+    for quarter in market.quarters_in() if process == "afrr" else ():
+        for block, seconds in held_seconds(quarter.cycles, market.now):
+            for one in _accepted(block.bids, block.bid_energy(seconds).mwh * (HOUR / QUARTER)):
+                found[one.id] = one._replace(mw=one.mw + found[one.id].mw) if one.id in found else one
+    return sorted(found.values(), key=lambda b: (*b[:3], b.price if b.direction == "up" else -b.price, b.id))

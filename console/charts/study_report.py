@@ -21,7 +21,7 @@ PLOTTED = ("bid_cost", "mean_price", "total_unmet_mwh", "total_exchange_mwh")
 CONTINUOUS = ("capacity_scale", "demand_scale", "price_limit")
 MOST_TICKS = 6
 CURVE_COLOURS = Category20[20][::2] + Category20[20][1::2]
-PLACE_TITLES = {"price": "Mean price by area, €/MWh", "full_share": "Time with the border full, %"}
+PLACE_TITLES = {"price": "Mean price by area, €/MWh", "full_share": "Time with a flow at the border’s capacity, %"}
 
 
 class Shaded(NamedTuple):
@@ -92,6 +92,8 @@ def _price_plot(comparison: Comparison) -> figure | None:
         points = sorted((at * 1000, tally.mean) for (own, at), tally in comparison.prices.items() if own == position)
         legend: dict[str, Any] = {"legend_label": value_text(value)} if view else {}
         times, prices = [at for at, _ in points], [mean for _, mean in points]
+        if points:  # the last price holds for its quarter hour too
+            times, prices = [*times, times[-1] + 900_000], [*prices, prices[-1]]
         plot.step(times, prices, mode="after", color=CURVE_COLOURS[position], line_width=1.5, **legend)
     plot.height = 340
     return plot

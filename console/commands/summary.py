@@ -4,20 +4,18 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from itertools import islice
+from itertools import groupby, islice
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from console.commands.columns import amount, counted, price, table
 from console.commands.terminal import printable
-from engine.model.auction import Auction
 from engine.model.gates import Process
 from engine.model.market import Market
 from engine.model.quarters import QUARTER, Span, clock_text
 from engine.model.records import NOTICE_KINDS
-from engine.periods import Period, area_totals, border_totals, periods
-from engine.settlement import settle
+from engine.periods import Period, accepted_bids, area_totals, border_totals, periods
 
 TITLES: dict[Process, str] = {
     "rr": "RR",
@@ -56,8 +54,8 @@ class Summary:
         days = {edge.astimezone(ZoneInfo(zone)).date() for edge in (whole.start, whole.end - QUARTER)}
         return clock_text(moment, zone, day=len(days) > 1)
 
-    def _when(self, process: Process, start: datetime, at: datetime) -> str:
-        return self._time(at if process == "mfrr-direct" else start)
+    def _when(self, period: Period) -> str:
+        return self._time(period.at if period.process == "mfrr-direct" else period.start)
 
     def _fits(self, rows: int) -> bool:
         return self.in_full or rows <= MOST_ROWS
@@ -86,16 +84,13 @@ class Summary:
         if own[0].process == "afrr":
             size = f"{counted(sum(p.cycles for p in own), 'cycle')} with new inputs; means of each quarter hour"
         else:
-            size = counted(len(self._auctions(own[0].process)), "auction")
-        unproven = sorted({self._when(p.process, p.start, p.at) for p in own if not p.proven})
+            size = counted(sum(a.tender.process == own[0].process for a in self.market.auctions()), "auction")
+        unproven = sorted({self._when(p) for p in own if not p.proven})
         yield from ("", f"== {title}: {size}" + (f"; NOT PROVEN OPTIMAL: {', '.join(unproven)}" if unproven else ""))
         yield from self._prices(own)
         yield from self._flows(own)
-        yield from self._accepted_afrr() if own[0].process == "afrr" else self._accepted(own[0].process)
+        yield from self._accepted(own[0].process)
         yield from self._unmet(own)
-
-    def _auctions(self, process: Process) -> list[Auction]:
-        return [auction for auction in self.market.auctions() if auction.tender.process == process]
 
     def _prices(self, own: list[Period]) -> Iterator[str]:
         if len(own) > 1 and not self._fits(sum(len(period.areas) for period in own)):
@@ -118,7 +113,7 @@ class Summary:
         extremes = period.lowest_price[row], period.highest_price[row]
         unmet = {"short": period.short_mw[row], "long": period.long_mw[row]}
         return (
-            self._when(period.process, period.start, period.at),
+            self._when(period),
             period.areas[row],
             *(amount(mw[row]) for mw in (period.demand_mw, period.up_mw, period.down_mw)),
             price(period.price[row]),
@@ -149,64 +144,35 @@ class Summary:
         mw, full, border = period.flow_mw[row], period.full_share[row], self.market.borders.get(period.borders[row])
         ends = (border.from_area, border.to_area) if border else ("from", "to")
         note = "full" if full > 0.995 else f"full {full:.0%} of the time" if full else ""
-        when = self._when(period.process, period.start, period.at)
+        when = self._when(period)
         return when, period.borders[row], " → ".join(ends if mw > 0 else ends[::-1]), amount(abs(mw)), note
 
     def _accepted(self, process: Process) -> Iterator[str]:
-        taken = [
-            (auction.outcome.accepted_mw.item(row), auction.tender, row)
-            for auction in self._auctions(process)
-            for bids in [auction.tender.bids]
-            for row in sorted(
-                np.flatnonzero(auction.outcome.accepted_mw).tolist(),
-                key=lambda i: (bids.start[i], bids.area[i], -bids.sign[i], bids.sign[i] * bids.price[i], bids.id[i]),
+        """Too many to list are stood for by the marginal bid of each area and direction."""
+        title, taken = "Accepted bids", accepted_bids(self.market, process)
+        if not taken:
+            yield from ("", f"{title}: none")
+        shown = [(one, "") for one in taken]
+        if not self._fits(len(taken)):
+            title = f"{title}: {len(taken):,}, of which the last in each merit order"
+            orders = (list(order) for _, order in groupby(taken, lambda one: (one.at, one.area, one.direction)))
+            shown = [(order[-1], str(len(order))) for order in orders]
+        rows = (
+            (
+                self._time(one.at),
+                one.area,
+                one.direction,
+                amount(one.mw),
+                amount(one.offered_mw),
+                price(one.price),
+                str(15 * one.quarters) if process == "rr" else "",
+                rank,
+                one.id,
             )
-        ]
-        if not taken:
-            yield from ("", "Accepted bids: none")
-        if not self._fits(len(taken)):
-            taken.sort(key=lambda one: -one[0])
-        yield from self._section(
-            "Accepted bids" if self._fits(len(taken)) else "Accepted bids, the largest first",
-            ("Time", "Area", "Direction", ">MW", ">Offered", ">Bid €/MWh", ">Minutes", "Bid"),
-            (
-                (
-                    self._when(process, bid.start, tender.at),
-                    bid.area,
-                    bid.direction,
-                    amount(mw),
-                    amount(bid.mw),
-                    price(bid.price),
-                    str(15 * bid.quarters) if process == "rr" else "",
-                    bid.id,
-                )
-                for mw, tender, row in taken
-                for bid in [tender.bids.row(row)]
-            ),
-            len(taken),
+            for one, rank in shown
         )
-
-    def _accepted_afrr(self) -> Iterator[str]:
-        taken = [
-            (mwh, lines.heading.start, area, bid)
-            for lines in settle(self.market).provider_lines
-            if lines.kind == "energy" and lines.heading.source and lines.heading.source.process == "afrr"
-            for mwh, area, bid in zip(lines.mwh.tolist(), lines.area.tolist(), lines.item.tolist(), strict=True)
-        ]
-        if not taken:
-            yield from ("", "Accepted bids: none")
-        if not self._fits(len(taken)):
-            taken.sort(key=lambda one: -abs(one[0]))
-        yield from self._section(
-            "Accepted bids" if self._fits(len(taken)) else "Accepted bids, the largest first",
-            ("Time", "Area", "Direction", ">MWh", ">Offered MW", ">Bid €/MWh", "Bid"),
-            (
-                (self._time(start), area, bid.direction, amount(abs(mwh)), amount(bid.mw), price(bid.price), bid.id)
-                for mwh, start, area, bid_id in taken
-                if (bid := self.market.bid(bid_id))
-            ),
-            len(taken),
-        )
+        headings = "Time", "Area", "Direction", ">MW", ">Offered", ">Bid €/MWh", ">Minutes", ">Bids taken", "Bid"
+        yield from self._section(title, headings, rows, len(shown))
 
     def _unmet(self, own: list[Period]) -> Iterator[str]:
         unmet = [(p, row) for p in own for row in np.flatnonzero(np.maximum(p.short_mw, p.long_mw) >= VISIBLE_MW)]
@@ -217,7 +183,7 @@ class Summary:
             ("Time", "Area", ">Short MW", ">Long MW", ">Of it elastic"),
             (
                 (
-                    self._when(period.process, period.start, period.at),
+                    self._when(period),
                     period.areas[row],
                     *(_or_blank(mw[row]) for mw in (period.short_mw, period.long_mw, period.declined_mw)),
                 )

@@ -4,13 +4,13 @@ import logging
 import pickle
 import uuid
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import groupby
+from queue import Empty, SimpleQueue
 from typing import Any
 
 import dask
-from distributed import Client, Future, KilledWorker, LocalCluster, wait
+from distributed import Client, Future, KilledWorker, LocalCluster
 
 from engine.model.problems import CaseError, Problem
 from engine.study.figures import Figures
@@ -83,7 +83,7 @@ def _result(future: "Future[Figures | str]") -> Figures | str:
     except KilledWorker:
         return "every worker that tried this run died, as happens when memory runs out"
     except Exception as error:
-        if future.cancelled():
+        if future.cancelled() or future.client.status != "running":
             raise _lost_scheduler() from None
         return f"{type(error).__name__}: {error}"
     finally:
@@ -96,6 +96,7 @@ def finished(
     """Each run with its figures or its failure, as soon as it ends. Only two runs a core are in hand at a time."""
     waiting = _packed(runs)
     in_hand: dict[Future[Figures | str], Run] = {}
+    ended: SimpleQueue[Future[Figures | str]] = SimpleQueue()
     while True:
         on_workers(slots := _slots(client))
         while len(in_hand) < 2 * max(slots, 1) and (following := next(waiting, None)):
@@ -104,10 +105,11 @@ def finished(
                 yield run, packed
                 continue
             key = f"run-{uuid.uuid4().hex}"
-            in_hand[client.submit(carry_out, packed, run.variation, engine_version(), key=key)] = run
+            future = client.submit(carry_out, packed, run.variation, engine_version(), key=key)
+            in_hand[future] = run
+            future.add_done_callback(ended.put)
         if not in_hand:
             return
-        with suppress(TimeoutError, CancelledError):
-            wait(list(in_hand), timeout=LOOK_EVERY_S, return_when="FIRST_COMPLETED")
-        for future in [future for future in in_hand if future.done()]:
+        with suppress(Empty):
+            future = ended.get(timeout=LOOK_EVERY_S)
             yield in_hand.pop(future), _result(future)

@@ -52,7 +52,7 @@ class AxisView:
     def add(self, position: int, figures: Figures) -> None:
         for name in TOTALS:
             self.totals[name, position].add(float(figures[name]))
-        for name in BY_PLACE if len(self.values) <= MOST_COLUMNS else ():
+        for name in BY_PLACE if len(self.values) <= MOST_COLUMNS and self.name != "seed" else ():
             if figures[name].size:
                 cells = figures[name].reshape(-1, figures[name].shape[-1])
                 means = mean_where_known(cells, np.ones(len(cells))).tolist()

@@ -97,13 +97,13 @@ def test_bad_input_gives_status_2_and_a_message(run, words, message):
 
 
 def test_a_long_run_is_summed_up_unless_all_is_asked_for(run):
-    rows = [one for area in "ABC" for start in quarters(40) for one in [up(area, 9, 20, start=start)]]
+    rows = [up(area, 9, 20, start=start) for area in "ABC" for start in quarters(40)]
     rows += [need(area, 8 if area == "C" else 4, start=start) for area in "ABC" for start in quarters(40)]
     short = run(rows)
     assert len(short.out.splitlines()) < 50
     assert "C 80 0 20.00 20.00 20.00" in " ".join(short.out.split())
-    assert section(short, "Accepted bids, the largest first")[-2:] == [
-        "15:45 CET C up 8 9 20.00 bid100",
+    assert section(short, "Accepted bids: 120, of which the last in each merit order")[-2:] == [
+        "12:30 CET B up 4 9 20.00 1 bid47",
         "… and 100 more; --all lists them",
     ]
     assert len(section(run(rows, "--all"), "Accepted bids")) == 120
@@ -114,7 +114,19 @@ def test_afrr_is_shown_by_quarter_hour_not_by_cycle(run):
     done = run([up("A", 20, 10, product="afrr"), up("A", 20, 50, product="afrr"), signal])
     assert "225 cycles" in done.out
     assert section(done, "Prices") == ["11:00 CET A 20 20 0 29.91 10.00 50.00"]
-    assert len(section(done, "Accepted bids")) == 2
+    assert section(done, "Accepted bids") == ["11:00 CET A up 15.02 20 10.00 bid1", "11:00 CET A up 4.98 20 50.00 bid2"]
+
+
+def test_a_deep_merit_order_is_stood_for_by_its_marginal_bid(run):
+    done = run([down("A", 2, price) for price in range(200)], "--demand", "-301")
+    title = "Accepted bids: 151, of which the last in each merit order"
+    assert section(done, title) == ["11:00 CET A down 1 2 49.00 151 bid50"]
+
+
+def test_a_bare_end_time_follows_the_start_in_a_long_case(run):
+    bids = [up("A", 9, 20, start=start) for start in (t("09:00"), "2026-03-03T07:00Z", "2026-03-03T08:15Z")]
+    done = run(bids, "--demand", "5", "--from", "08:00", "--until", "11:00", "--json")
+    assert [auction["start"][:13] for auction in json.loads(done.out)["auctions"]] == ["2026-03-03T07", "2026-03-03T08"]
 
 
 def test_a_users_text_is_neither_markup_nor_a_terminal_command(run):
