@@ -1,0 +1,1 @@
+"""Elexon's physical data of GB balancing mechanism units."""

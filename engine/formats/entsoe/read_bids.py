@@ -1,0 +1,259 @@
+"""ReserveBid documents of every version: offers become bids, and needs become demands."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import NamedTuple
+
+from engine.formats.entsoe import codes
+from engine.formats.entsoe.parsing import Document, Node, within_series
+from engine.formats.entsoe.periods import Step, megawatts_per_unit, steps
+from engine.formats.published import Fault, Ignored, imply_area, shown
+from engine.formats.reading import LimitError, RawRow, Reading
+from engine.model import limits
+from engine.model.fields import SIGN, Direction
+from engine.model.gates import Product
+from engine.model.problems import Problem
+from engine.model.quarters import QUARTER, hour_of
+
+SERIES = ("Bid_TimeSeries",)
+FIELD_NAMES = {
+    "id": "mRID",
+    "mw": "quantity.quantity",
+    "min_mw": "minimum_Quantity.quantity",
+    "price": "energy_Price.amount",
+    "start": "timeInterval",
+    "quarters": "resolution",
+    "exclusive_group": "exclusiveBidsIdentification",
+    "multipart_group": "multipartBidIdentification",
+    "technical_link": "linkedBidsIdentification",
+    "conditions": "Linked_BidTimeSeries",
+    "bsp": "provider_MarketParticipant.mRID",
+}
+NOT_MODELLED = {
+    "maximum_ConstraintDuration.duration": "maximum duration",
+    "minimum_ConstraintDuration.duration": "minimum duration",
+    "resting_ConstraintDuration.duration": "resting time",
+    "activation_ConstraintDuration.duration": "faster or slower activation time",
+}
+PERIOD_SHIFTS = ("Z64", "Z65")
+IS_AVAILABLE = dict.fromkeys((codes.AVAILABLE, codes.ON_UNLESS, codes.OFF_UNLESS), True) | dict.fromkeys(
+    (codes.UNAVAILABLE, codes.CANCELLED, codes.WITHDRAWN), False
+)
+
+
+@dataclass
+class BidReading(Reading):
+    split: dict[str, dict[datetime, str]] = field(default_factory=dict)
+    """The series that gave several bids, with the id of each by its start."""
+    from_platform: bool = False
+
+
+class Header(NamedTuple):
+    """What a document's header says of all its series."""
+
+    product: Product | None
+    provider: str | None
+
+    @classmethod
+    def of(cls, header: Node) -> "Header":
+        process = header.code("process.processType")
+        if process and process not in codes.PRODUCTS:
+            named = "A52 is FCR, which has no energy auction" if process == "A52" else f"{shown(process)} is not read"
+            raise Fault("process.processType", f"{named}; bids must be for mFRR (A47), RR (A46) or aFRR (A51)")
+        by_provider = header.code("sender_MarketParticipant.marketRole.type") == codes.PROVIDER
+        return cls(
+            codes.PRODUCTS.get(process or ""), header.get("sender_MarketParticipant.mRID") if by_provider else None
+        )
+
+
+def suffixed(series_id: str, start: datetime) -> str:
+    return f"{series_id}-{start:%Y%m%dT%H%MZ}"
+
+
+def _orders(product: Product, found: list[Step]) -> Iterator[Step]:
+    """An RR order may last to the end of its hour. Any other long step is one order for each quarter hour."""
+    for step in found:
+        fits = product == "rr" and hour_of(step.start) == hour_of(step.start + (step.quarters - 1) * QUARTER)
+        if step.quarters == 1 or fits:
+            yield step
+        else:
+            yield from (Step(step.start + index * QUARTER, 1, step.point) for index in range(step.quarters))
+
+
+def _direction(series: Node) -> Direction:
+    code = series.text("flowDirection.direction").upper()
+    if code not in codes.DIRECTIONS:
+        raise Fault("flowDirection.direction", f"{shown(code)} is neither up (A01) nor down (A02)")
+    return codes.DIRECTIONS[code]
+
+
+def _check_price_unit(series: Node) -> None:
+    if (currency := series.code("currency_Unit.name") or codes.EURO) != codes.EURO:
+        raise Fault("currency_Unit.name", f"the prices are in {shown(currency)}; convert them to euros (EUR)")
+    element = "energyPrice_Measurement_Unit.name"
+    if (unit := series.code(element) or codes.MEGAWATT_HOUR) != codes.MEGAWATT_HOUR:
+        raise Fault(element, f"the prices are per {shown(unit)}; give them per MWh (MWH)")
+
+
+def _links(series: Node, product: Product) -> RawRow:
+    linked, inclusive = series.get("linkedBidsIdentification"), series.get("inclusiveBidsIdentification")
+    if product == "rr" and linked and inclusive and linked != inclusive:
+        raise Fault("inclusiveBidsIdentification", "an RR bid can be in one linked group only, and this names a second")
+    conditions = [
+        {"bid": link.text("mRID"), "code": (link.within("status", "value") or "").upper()}
+        for link in series.all("Linked_BidTimeSeries")
+    ]
+    return {
+        "exclusive_group": series.get("exclusiveBidsIdentification"),
+        "multipart_group": series.get("multipartBidIdentification"),
+        "linked_group": (linked or inclusive) if product == "rr" else inclusive,
+        "technical_link": None if product == "rr" else linked,
+        "conditions": conditions or None,
+    }
+
+
+def _is_divisible(series: Node) -> bool:
+    if (code := series.code("divisible") or codes.YES) not in (codes.YES, codes.NO):
+        raise Fault("divisible", f"{shown(code)} is neither yes (A01) nor no (A02)")
+    return code == codes.YES
+
+
+def _not_modelled(series: Node) -> Iterator[str]:
+    for element in NOT_MODELLED.keys() & series.texts.keys():
+        yield f"{NOT_MODELLED[element]} ({element}) is not modelled and was ignored"
+    if any(reason.code("code") in PERIOD_SHIFTS for reason in series.all("Reason")):
+        yield "period shift (reasons Z64 and Z65) is not modelled and was ignored"
+    kind = series.code("standard_MarketProduct.marketProductType") or series.code(
+        "original_MarketProduct.marketProductType"
+    )
+    if kind and kind != codes.STANDARD_PRODUCT and kind not in codes.ACTIVATIONS:
+        yield f"a non-standard product (marketProductType {kind[:8]}) was loaded as an ordinary bid"
+    if series.optional_number("stepIncrementQuantity") not in (None, 0, 1):
+        yield "a step size (stepIncrementQuantity) is not modelled and was ignored"
+    if series.code("blockBid") == codes.YES:
+        yield "blockBid is not modelled: each point is a bid of its own"
+    if series.all("AvailableBiddingZone_Domain"):
+        yield "a limit to certain zones (AvailableBiddingZone_Domain) is not modelled and was ignored"
+
+
+@dataclass
+class _Translator:
+    reading: BidReading
+    header: Header
+    ignored: Ignored = field(default_factory=Ignored)
+
+    def _offer(self, series: Node, name: str, product: Product, status: str) -> RawRow:
+        for what in sorted(_not_modelled(series)):
+            self.ignored.note(what, name)
+        links = _links(series, product)
+        if status == codes.OFF_UNLESS and not links["conditions"]:
+            self.ignored.note("a conditionally unavailable bid (A66) names no condition, so it is available", name)
+        return links | {
+            "direction": _direction(series),
+            "activation": codes.ACTIVATIONS.get(series.code("standard_MarketProduct.marketProductType") or ""),
+            "available": None if IS_AVAILABLE.get(status, True) else False,
+            "bsp": series.get("provider_MarketParticipant.mRID") or self.header.provider,
+            "unit": series.get("registeredResource.mRID") or series.within("RegisteredResource", "mRID"),
+        }
+
+    def _volume_and_price(self, series: Node, point: Node, name: str, is_offer: bool) -> RawRow | None:
+        scale = megawatts_per_unit(series, "quantity_Measurement_Unit.name")
+        mw = round(point.number("quantity.quantity") * scale, 9)
+        if mw == 0:
+            self.ignored.note("a point of 0 MW, which withdraws an order, was left out", name)
+            return None
+        if mw < 0:
+            raise Fault("quantity.quantity", f"{mw:g} is negative; the sign belongs in flowDirection.direction")
+        if (price := point.optional_number("energy_Price.amount")) is not None:
+            _check_price_unit(series)
+        if "price.amount" in point.texts:
+            if is_offer and price is None:
+                raise Fault("energy_Price.amount", "this element is missing; price.amount is not the energy price")
+            self.ignored.note("price.amount is not the energy price and was ignored", name)
+        minimum = point.optional_number("minimum_Quantity.quantity")
+        if not is_offer:
+            if minimum or not _is_divisible(series):
+                self.ignored.note("a need can be met in part, so its indivisibility or minimum was ignored", name)
+            return {"mw": mw * SIGN[_direction(series)], "price": price}
+        if price is None:
+            raise Fault("energy_Price.amount", "this element is missing or empty")
+        return {"mw": mw, "price": price, "min_mw": round((minimum or 0) * scale, 9) if _is_divisible(series) else mw}
+
+    def add(self, series: Node, place: str) -> None:
+        series_id, product = series.text("mRID"), self.header.product or "mfrr"
+        name = f"series {series_id[:60]}"
+        if (business := series.code("businessType") or codes.OFFER) not in (codes.OFFER, codes.NEED):
+            named = "B95 is procured capacity, which is" if business == "B95" else f"{shown(business)} is"
+            raise Fault("businessType", f"{named} neither an offer of energy (B74) nor a need (B75)")
+        is_offer = business == codes.OFFER
+        status = (series.within("status", "value") or codes.AVAILABLE).upper()
+        if status not in IS_AVAILABLE:
+            self.ignored.note(f"the status {status[:8]} says nothing of availability and was ignored", name)
+        elif not is_offer and not IS_AVAILABLE[status]:
+            self.ignored.note("a need that is unavailable or withdrawn was left out", name)
+            return
+        area = imply_area(self.reading, series.text("connecting_Domain.mRID" if is_offer else "acquiring_Domain.mRID"))
+        common = {"product": product, "area": area} | (self._offer(series, name, product, status) if is_offer else {})
+        orders = list(_orders(product, steps(series)))
+        for start, quarters, point in orders:
+            if (figures := self._volume_and_price(series, point, name, is_offer)) is None:
+                continue
+            row_id = series_id if len(orders) == 1 else suffixed(series_id, start)
+            row = {"id": row_id, "start": start, "quarters": quarters} | common | figures
+            self.reading.add("bids" if is_offer else "demands", {k: v for k, v in row.items() if v is not None}, place)
+            if is_offer and len(orders) > 1:
+                self.reading.split.setdefault(series_id, {})[start] = row_id
+        if len(self.reading.rows.get("demands", ())) > limits.BIDS_IN_CASE:
+            raise LimitError(Problem(f"more than the limit of {limits.BIDS_IN_CASE:,} needs", self.reading.file, place))
+
+
+def _translate(document: Document) -> _Translator:
+    reading = BidReading(document.source.name, units_if_known=True, field_names=FIELD_NAMES, joint=join_documents)
+    translator = None
+    for series in document.series(*SERIES):
+        translator = translator or _Translator(reading, Header.of(document.header))
+        with within_series(reading, series) as place:
+            translator.add(series, place)
+    return translator or _Translator(reading, Header.of(document.header))
+
+
+def read_bids(document: Document) -> Reading:
+    translator = _translate(document)
+    if translator.header != Header.of(document.header):  # part of the header stood behind the first series
+        translator = _translate(document)
+    reading = translator.reading
+    reading.from_platform = (
+        document.header.code("sender_MarketParticipant.marketRole.type") == codes.TRANSPARENCY_PLATFORM
+    )
+    if translator.header.product is None:
+        reading.warn("the document names no process.processType, so it was read as mFRR")
+    translator.ignored.tell(reading)
+    return reading
+
+
+def _tell_apart(readings: list[BidReading], table: str) -> None:
+    """The transparency platform gives a series the same id in each quarter hour. A provider's ids must differ."""
+    rows = [row for reading in readings if reading.from_platform for row in reading.rows.get(table, ())]
+    counts = Counter(row["id"] for row in rows)
+    distinct = Counter(name for name, _ in {(row["id"], row["start"]) for row in rows})
+    for row in rows:
+        if counts[row["id"]] > 1 and distinct[row["id"]] == counts[row["id"]]:
+            row["id"] = suffixed(row["id"], row["start"])
+
+
+def join_documents(readings: list[Reading]) -> None:
+    """A condition on a series of several points means its latest bid of the two quarter hours before (rule T5)."""
+    documents = [reading for reading in readings if isinstance(reading, BidReading)]
+    for table in ("bids", "demands"):
+        _tell_apart(documents, table)
+    if not (split := {name: ids for reading in documents for name, ids in reading.split.items()}):
+        return
+
+    def aimed(link: RawRow, start: datetime) -> RawRow:
+        ids = split.get(link["bid"], {})
+        return link | {"bid": ids.get(start - QUARTER) or ids.get(start - 2 * QUARTER) or link["bid"]}
+
+    for row in (row for reading in documents for row in reading.rows.get("bids", ()) if "conditions" in row):
+        row["conditions"] = [aimed(link, row["start"]) for link in row["conditions"]]

@@ -1,0 +1,54 @@
+"""The JSON Schemas of the case and the results documents, made from the models."""
+
+from typing import Any
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema
+
+from engine.formats.exports.result_rows import Results
+from engine.model.bid_table import BidTable
+from engine.model.case import Case
+
+Schema = dict[str, Any]
+
+_BOUNDS = {"ge": "minimum", "gt": "exclusiveMinimum", "le": "maximum", "lt": "exclusiveMaximum"}
+
+
+class _Generator(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False
+
+    def encode_default(self, dft: Any) -> Any:
+        """An empty table of bids is an empty list."""
+        return [] if isinstance(dft, BidTable) else super().encode_default(dft)
+
+
+def _standard(part: Any) -> Any:
+    """Without pydantic's own keywords, which a validator would pass over."""
+    if isinstance(part, list):
+        return list(map(_standard, part))
+    if not isinstance(part, dict):
+        return part
+    return {_BOUNDS.get(key, key): _standard(value) for key, value in part.items() if key != "discriminator"}
+
+
+def _schema(model: type[BaseModel], title: str) -> Schema:
+    schema: Schema = _standard(model.model_json_schema(schema_generator=_Generator))
+    return {"$schema": _Generator.schema_dialect} | schema | {"title": f"Merit Desk {title}, format 1"}
+
+
+def case_schema() -> Schema:
+    """The shape of a case. What must hold between fields and rows is checked only by loading it."""
+    schema = _schema(Case, "case")
+    for row in schema["$defs"].values():
+        # A row's `start` may come from the case's, or from its own `at`.
+        required = [name for name in row.pop("required", ()) if name != "start"]
+        if "do" in row.get("properties", ()):
+            required = ["do", *(name for name in required if name != "do")]
+        row.update({"required": required} if required else {})
+    schema["$defs"]["Demand"]["properties"]["at"]["anyOf"].append({"const": "now"})
+    return schema
+
+
+def results_schema() -> Schema:
+    return _schema(Results, "results")
