@@ -1,7 +1,7 @@
 """From the readings of all files to one valid case, or to the list of all that is wrong with them."""
 
 from bisect import bisect_right
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from itertools import accumulate
@@ -10,6 +10,7 @@ from typing import Any
 from engine.formats.bid_checks import CheckedBids, as_columns, check_bids
 from engine.formats.identities import unify_areas, unify_borders
 from engine.formats.merging import MERGED_TABLES, Draft, Origin, merged, over_market, with_implied
+from engine.formats.naming import name_orders
 from engine.formats.reading import RawRow, Reading
 from engine.model.auction import StoredOutcome
 from engine.model.bid_links import link_warnings
@@ -46,6 +47,7 @@ class Assembly:
         unify_areas(self.readings, self.market)
         unify_borders(self.readings, self.market)
         parts: dict[str, Any] = self._heading() | {"settings": self._settings(), "scenario": self._scenario()}
+        name_orders(self.readings, [self._starts[id(reading)] for reading in self.readings], self.market)
         parts |= {table: self._rows(table) for table in _ROW_TYPES}
         parts |= {"bids": self._checked_bids({unit.id for unit in parts["units"]}), "script": self._script()}
         case = Case.model_construct(**parts)
@@ -171,6 +173,9 @@ class Assembly:
         names = sorted((named_areas(case) | later) - {area.id for area in case.areas} - set(held))
         if names and held:
             self.warnings.append(f"the desk gains areas that the rows name: {', '.join(map(name_text, names[:20]))}")
+        spellings = Counter(name.casefold() for name in names)
+        if alike := [name_text(name) for name in names if spellings[name.casefold()] > 1]:
+            self.warnings.append(f"these are separate areas, though only their letter case differs: {', '.join(alike)}")
         return tuple(Area(id=name) for name in names)
 
     def _origin(self, table: str, position: int, field: str | None) -> Origin:

@@ -5,7 +5,7 @@ from typing import Any
 from engine.formats.reading import Reading
 from engine.formats.source import Source
 from engine.model.case import Case
-from engine.model.tables import ROW_TYPES
+from engine.model.tables import FORMAT, ROW_TYPES
 from engine.model.validation import document_keys, format_fault, name_text, shown, unknown_key_text
 
 LISTS = (*ROW_TYPES, "bids", "script", "outcomes")
@@ -35,7 +35,7 @@ def read(source: Source) -> Reading:
         raise source.refusal(text, field="format")
     if not document:
         raise source.refusal("the JSON object is empty, so it holds no case")
-    reading = Reading(source.name)
+    reading = Reading(source.name, keys={"format": FORMAT})
     if not document.keys() & known:
         reading.fault("this JSON document is not a case: it has none of a case's keys")
     for key, value in document.items():

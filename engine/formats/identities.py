@@ -45,15 +45,41 @@ def unify_areas(readings: list[Reading], market: Market | None) -> None:
         if renames:
             reading.implied["areas"] = {name: row for name, row in implied.items() if name not in renames}
             _rename_areas(reading, renames)
+    rows = [row for reading in readings for row in reading.implied.get("areas", {}).values()]
+    known = ids + [(row["id"], row.get("eic")) for row in rows]
+    for reading in readings:
+        if reading.typed and known:
+            _respell_areas(reading, known)
 
 
-def _rename_areas(reading: Reading, renames: dict[str, str]) -> None:
+def _respell_areas(reading: Reading, known: list[tuple[str, Any]]) -> None:
+    """A table may name a known area by its EIC or in another letter case."""
+    meanings: dict[str, set[str]] = defaultdict(set)
+    for name, eic in known:
+        meanings[name.casefold()].add(name)
+        meanings[str(eic or name).casefold()].add(name)
+    named = {row.get(field) for row, field in _area_cells(reading)}
+    named.update(reading.bid_columns.columns.get("area", ()) if reading.bid_columns else ())
+    unknown = sorted(named - {name for name, _ in known} - {None})
+    renames = {name: min(meant) for name in unknown if len(meant := meanings[name.casefold()]) == 1}
+    for name, meant_id in renames.items():
+        reading.warn(f"{name_text(name)} is read as the area {name_text(meant_id)}")
+    if renames:
+        _rename_areas(reading, renames)
+
+
+def _area_cells(reading: Reading) -> Iterator[tuple[RawRow, str]]:
     for table, fields in REFERENCES.items():
         rows = [*reading.rows.get(table, ()), *reading.implied.get(table, {}).values()]
         for field in (field for field, target in fields.items() if target == "areas"):
-            for row in rows:
-                if isinstance(name := row.get(field), str):
-                    row[field] = renames.get(name, name)
+            yield from ((row, field) for row in rows if isinstance(row.get(field), str))
+
+
+def _rename_areas(reading: Reading, renames: dict[str, str]) -> None:
+    for row, field in _area_cells(reading):
+        row[field] = renames.get(row[field], row[field])
+    if reading.bid_columns and (areas := reading.bid_columns.columns.get("area")):
+        areas[:] = map(renames.get, areas, areas)
 
 
 def _links(rows: Any) -> Iterator[Link]:

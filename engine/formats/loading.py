@@ -6,14 +6,15 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from hashlib import blake2b
 from pathlib import PurePath
 
 from engine.formats.assembly import Assembly
+from engine.formats.case_document import LISTS
 from engine.formats.options import NO_OPTIONS, Options
 from engine.formats.readers import read_source
-from engine.formats.reading import LimitError, Reading
+from engine.formats.reading import LimitError, Reading, UnknownFormatError
 from engine.formats.source import Progress, Source, Upload
 from engine.formats.unpacking import read_path, sources_in
 from engine.model.case import Case
@@ -30,29 +31,59 @@ def load(
     if not files:
         raise CaseError("name at least one file to load")
     with _collector_paused():
-        read: list[tuple[bytes, Reading]] = []
-        problems: list[Problem] = []
-        bids = 0
-        for source in _sources(files, options, progress):
-            try:
-                if isinstance(source, CaseError):
-                    raise source
-                for reading in _read(source):
-                    read.append((blake2b(source.content).digest(), reading))
-                    bids += _bid_count(reading) if reading.revision is None or reading.revision.number < 2 else 0
-                    reading.check_counts(bids=bids)
-            except LimitError as error:
-                raise CaseError([*problems, *error.problems]) from None
-            except CaseError as error:
-                problems += error.problems
-        read.sort(key=lambda entry: (_natural(entry[1].file), entry[0]))
-        current, replaced = _latest_revisions(read)
+        found = _Found()
+        try:
+            for file in _uploads(files):
+                found.add(file, options, progress)
+        except LimitError as error:
+            raise CaseError([*found.problems, *error.problems]) from None
+        current, replaced = _latest_revisions(sorted(found.read, key=lambda one: (_natural(one[1].file), one[0])))
         for joint in dict.fromkeys(reading.joint for reading in current if reading.joint):
             try:
                 joint(current)
             except CaseError as error:
-                problems += error.problems
-        return assemble(current, onto, problems=problems, warnings=replaced)
+                found.problems += error.problems
+        return assemble(current, onto, problems=found.problems, warnings=[*sorted(found.left_out), *replaced])
+
+
+@dataclass
+class _Found:
+    """What the files have given so far. Each reading stands with the digest of its file."""
+
+    read: list[tuple[bytes, Reading]] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    left_out: list[str] = field(default_factory=list)
+    bids: int = 0
+
+    def add(self, file: Upload | CaseError, options: Options, progress: Progress | None) -> None:
+        errors: list[CaseError] = []
+        before = len(self.read)
+        for source in [file] if isinstance(file, CaseError) else sources_in(file, options, progress):
+            try:
+                if isinstance(source, CaseError):
+                    raise source
+                self._add_source(source)
+            except LimitError:
+                raise
+            except CaseError as error:
+                errors.append(error)
+        for found in errors:
+            if isinstance(found, UnknownFormatError) and len(self.read) > before:
+                self.left_out += [f"{problem.file}: left out; {problem.text}" for problem in found.problems]
+            else:
+                self.problems += found.problems
+
+    def _add_source(self, source: Source) -> None:
+        source.report(0)
+        readings, digest = read_source(source), blake2b(source.content).digest()
+        if source.encoding_warning and readings:
+            readings[0].warn(source.encoding_warning)
+        for reading in readings:
+            self.read.append((digest, reading))
+            # A later revision may replace bids that have been counted.
+            self.bids += _bid_count(reading) if reading.revision is None or reading.revision.number < 2 else 0
+            reading.check_counts(bids=self.bids)
+        source.report(1)
 
 
 def assemble(
@@ -69,6 +100,10 @@ def assemble(
     found = [*problems, *(problem for reading in readings for problem in _problems(reading)), *assembly.problems]
     if found:
         raise CaseError(found)
+    if not any(reading.keys for reading in readings) and not any(len(getattr(case, table)) for table in LISTS):
+        said = [text for reading in readings for text in reading.warnings]
+        text = "; ".join(["there are no rows to load", *said[-3:]])
+        raise CaseError(Problem(text, " + ".join(reading.file for reading in readings[:3])))
     own = [f"{reading.file}: {text}" for reading in readings for text in dict.fromkeys(reading.warnings)]
     return case.with_warnings(*warnings, *own, *assembly.warnings)
 
@@ -85,26 +120,19 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-def _sources(files: Sequence[File], options: Options, progress: Progress | None) -> Iterator[Source | CaseError]:
+def _uploads(files: Sequence[File]) -> Iterator[Upload | CaseError]:
+    """A file goes by its own name, or by its path where two share one."""
     names = Counter(PurePath(file).name for file in files if not isinstance(file, Upload))
     for file in files:
+        if isinstance(file, Upload):
+            yield file
+            continue
+        name = PurePath(file).name
+        name = name if name and names[name] == 1 else os.fspath(file)
         try:
-            if not isinstance(file, Upload):
-                name = PurePath(file).name
-                name = name if name and names[name] == 1 else os.fspath(file)
-                file = Upload(name, read_path(file, name))
-            yield from sources_in(file, options, progress)
+            yield Upload(name, read_path(file, name))
         except CaseError as error:
             yield error
-
-
-def _read(source: Source) -> list[Reading]:
-    source.report(0)
-    readings = read_source(source)
-    if source.encoding_warning and readings:
-        readings[0].warn(source.encoding_warning)
-    source.report(1)
-    return readings
 
 
 def _bid_count(reading: Reading) -> int:

@@ -47,6 +47,10 @@ class Reading:
     """Whether a bid's `unit` is dropped, and not refused, when the merged case lacks that unit."""
     field_names: dict[str, str] = field(default_factory=dict)
     """What the file calls a field, for messages: `{"mw": "quantity.quantity"}`."""
+    typed: bool = False
+    """Whether people typed the ids, so that `no2` or an EIC may stand for the area NO2."""
+    needs_ids: str | None = None
+    """The table whose rows are to be given ids."""
     joint: "Callable[[list[Reading]], None] | None" = None
     """For formats whose rows are spread over files: called once with all readings, which it may change."""
     _auctions: Counter[Hashable] = field(default_factory=Counter)
@@ -93,6 +97,10 @@ class Reading:
 
 class LimitError(CaseError):
     """A limit was passed, so no further file is read."""
+
+
+class UnknownFormatError(CaseError):
+    """No reader knows the file. In an archive beside others, such as a README, that is only a warning."""
 
 
 def place_text(place: Place | None) -> str | None:

@@ -83,7 +83,10 @@ def _text_rows(text: str, delimiter: str, file: str) -> Iterator[Cells]:
 def _delimiter(opening: str) -> str:
     """The mark that splits most lines into equally many cells, the line of headers among them."""
 
-    def fit(delimiter: str) -> tuple[int, int]:
+    if plain := re.match(r"\w+([\t;,|])\w+(?:\1\w+)*[\r\n]", opening):
+        return plain[1]
+
+    def fit(delimiter: str) -> tuple[int, ...]:
         try:
             lines = io.StringIO(opening, newline="")
             rows = list(islice(csv.reader(lines, delimiter=delimiter, skipinitialspace=True), HEAD_ROWS))
@@ -91,6 +94,7 @@ def _delimiter(opening: str) -> str:
             return 0, 0
         counts = Counter(len(row) for row in rows if len(row) > 1)
         words = max((sum(cell.strip()[:1].isalpha() for cell in row) for row in rows if len(row) > 1), default=0)
-        return max(counts.values(), default=0) * words, words
+        even = max(counts.values(), default=0)
+        return even * words, words, even
 
     return max(DELIMITERS, key=fit) if any(mark in opening for mark in DELIMITERS) else ","

@@ -9,7 +9,7 @@ from zipfile import ZipFile, ZipInfo
 from engine.formats.archives import MOST_MEMBERS, check_unpacked, is_zip, member_chunks, open_archive, size_text
 from engine.formats.decoding import unicode_encoding
 from engine.formats.options import Options
-from engine.formats.reading import LimitError
+from engine.formats.reading import LimitError, UnknownFormatError
 from engine.formats.source import Progress, Source, Upload
 from engine.formats.workbooks import is_workbook
 from engine.model import limits
@@ -69,19 +69,17 @@ def _printable(name: str) -> str:
 def sources_in(upload: Upload, options: Options, progress: Progress | None) -> Iterator[Source | CaseError]:
     """The file itself, or each member of an archive. One that is refused does not hide the others."""
     name, content = _printable(upload.name), upload.content
-    check_size(len(content), name)
-    if is_zip(content):
-        _measure(content, name, [0, 0], depth=1)
-    for found in _files(name, content):
-        try:
+    try:
+        check_size(len(content), name)
+        if is_zip(content):
+            _measure(content, name, [0, 0], depth=1)
+        for found in _files(name, content):
             if isinstance(found, CaseError):
-                raise found
-            file, inner, workbook = found
-            if not workbook:
-                _check_is_text(inner, file)
-            yield Source(file, inner, options, progress, workbook)
-        except CaseError as error:
-            yield error
+                yield found
+            else:
+                yield Source(found[0], found[1], options, progress, is_workbook=found[2])
+    except CaseError as error:
+        yield error
 
 
 def _members(archive: ZipFile) -> list[ZipInfo]:
@@ -130,10 +128,12 @@ def _unpacked(archive: ZipFile, member: ZipInfo, file: str) -> bytes:
 def _files(file: str, content: bytes) -> Iterator[tuple[str, bytes, bool] | CaseError]:
     archive = open_archive(content, file) if is_zip(content) else None
     if archive is None or is_workbook(archive):
-        yield file, content, archive is not None or content.startswith(_OLD_WORKBOOK)
+        if not (workbook := archive is not None or content.startswith(_OLD_WORKBOOK)):
+            _check_is_text(content, file)
+        yield file, content, workbook
         return
     if "[Content_Types].xml" in archive.namelist():
-        raise CaseError(Problem(f"this is an office document, but no workbook; load {READABLE}", file))
+        raise UnknownFormatError(Problem(f"this is an office document, but no workbook; load {READABLE}", file))
     if not (members := _members(archive)):
         raise CaseError(Problem("the archive is empty", file))
     for member in members:
@@ -147,10 +147,10 @@ def _files(file: str, content: bytes) -> Iterator[tuple[str, bytes, bool] | Case
 def _check_is_text(content: bytes, file: str) -> None:
     for signature, kind in _SIGNATURES.items():
         if content.startswith(signature):
-            raise CaseError(Problem(f"this is {kind}; load {READABLE}", file))
+            raise UnknownFormatError(Problem(f"this is {kind}; load {READABLE}", file))
     opening, encoding = content[:4096], unicode_encoding(content)
     if not opening.decode(encoding or "latin-1", "ignore").strip("\ufeff \t\r\n") and len(content.strip()) < 4096:
         raise CaseError(Problem("the file is empty", file))
     controls = len(opening) - len(opening.translate(None, _CONTROL_BYTES))
     if encoding is None and controls > max(2, len(opening) / 20):
-        raise CaseError(Problem(f"this is a binary file of an unknown format; load {READABLE}", file))
+        raise UnknownFormatError(Problem(f"this is a binary file of an unknown format; load {READABLE}", file))
