@@ -221,6 +221,10 @@ class Book:
         return marked(self.order[: self.offers.bids], self.orders)
 
     @cached_property
+    def has_minimum(self) -> Mask:
+        return marked(self.order[self.offers.has_minimum], self.orders)
+
+    @cached_property
     def priced(self) -> Mask:
         return marked(self.order[~self.offers.inelastic], self.orders)
 

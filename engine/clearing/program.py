@@ -155,7 +155,7 @@ class Program:
         book, offers = self.book, self.book.offers
         tolerance = offers.tolerance_mw[self.banded]
         if len(tolerance):
-            lumpy = (offers.has_minimum & (book.high_mw[book.order] > 0))[book.leg_offer]
+            lumpy = (book.has_minimum & (book.high_mw > 0))[book.order[book.leg_offer]]
             side = 2 * book.leg_node[lumpy] + (offers.sign[book.leg_offer[lumpy]] > 0)
             tolerance = tolerance * np.isin(2 * offers.node[self.banded] + (offers.sign[self.banded] < 0), side)
         return np.where(book.in_whole_mw[self._band_orders], np.floor(tolerance + NOISE), tolerance)
@@ -187,7 +187,7 @@ class Program:
         self._at_most([most], *taken_from_abroad, Entries.of(0, [used], most))
         bids = here[offers.is_bid[here] & (offers.sign[here] == sign)]
         order = np.unique(book.order[bids])
-        lumpy = marked(book.order[offers.has_minimum], book.orders)[order]
+        lumpy = book.has_minimum[order]
         spare = book.high_mw[order] - book.low_mw[order] * lumpy
         loose, lumpy, spare = order[spare > 0], lumpy[spare > 0], spare[spare > 0]
         each = np.arange(len(loose))

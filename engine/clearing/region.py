@@ -67,7 +67,7 @@ class RegionSearch:
                 level = cost @ found[: len(cost)]
             else:
                 continue
-            slack = UNDER_A_CENT if rank >= program.surplus else 1e-7
+            slack = UNDER_A_CENT if rank >= program.surplus else 0
             used = np.flatnonzero(cost)
             model.add_rows(-np.inf, [level + slack], Entries.of(0, used, cost[used]))
         assert found is not None
