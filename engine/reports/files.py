@@ -1,9 +1,13 @@
-"""Reports as CSV files and workbooks. Text that looks like a formula stays text."""
+"""Reports as CSV files, workbooks and NetCDF. Text that looks like a formula stays text."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any
 
+import xarray as xr
+
 from engine.formats import table_writers
+from engine.formats.exports.files import named
 from engine.model.quarters import iso
 from engine.reports.table import Report, Table, column
 
@@ -24,6 +28,22 @@ def csv_files(reports: Sequence[Report]) -> dict[str, bytes]:
     """A file for each table, and one for the headline figures."""
     files = {f"{file_stem(report, table)}.csv": table_csv(table) for report in reports for table in report.tables}
     return {"summary.csv": table_writers.csv_bytes(_summary(reports))} | files
+
+
+def statement_files(report: Report) -> dict[str, bytes]:
+    """A statement that covers all parties, as a file for each. Its first column names the party."""
+    if report.empty:
+        return {}
+    lines = report.table("lines")
+    party = lines.frame.columns[0]
+    own = ((f"{party}-{name}", table_csv(replace(lines, frame=frame))) for name, frame in lines.frame.groupby(party))
+    return named(".csv", own)
+
+
+def netcdf(dataset: xr.Dataset) -> bytes:
+    labels = {name: dataset[name].astype(str) for name in dataset.coords if dataset[name].dtype.kind in "Of"}
+    packed = {name: {"zlib": True, "complevel": 1} for name, values in dataset.data_vars.items() if values.size}
+    return bytes(dataset.assign_coords(labels).to_netcdf(engine="h5netcdf", encoding=packed))
 
 
 def _summary(reports: Sequence[Report]) -> table_writers.Table:

@@ -12,7 +12,8 @@ from engine.model.auction import Auction, Tender
 from engine.model.bid_table import Floats
 from engine.model.gates import Process, direct_period
 from engine.model.market import Market, QuarterHour
-from engine.model.quarters import Span, hour_of, quarter_span
+from engine.model.problems import CaseError, Problem
+from engine.model.quarters import QUARTER, Span, ceil_to, hour_of, quarter_of, quarter_span
 from engine.settlement import Settlement, settle
 from engine.settlement.cycles import HeldCycles, held_cycles
 
@@ -108,3 +109,14 @@ class Period:
 
 def percent(part: float, whole: float) -> float:
     return float(100 * part / whole) if whole else np.nan
+
+
+def span_between(market: Market, start: datetime | None, until: datetime | None) -> Span | None:
+    """Whole quarter hours. A missing end is the market's own, with the quarter hour that direct energy runs into."""
+    if start is None and until is None:
+        return None
+    if start and until and until <= start:
+        raise CaseError(Problem("the end must lie after the start", field="until"))
+    first, last = market.span or (market.now, market.now)
+    start = start or min(first, (until or first) - QUARTER)
+    return Span(quarter_of(start), ceil_to(until or max(last, start) + QUARTER, QUARTER))

@@ -26,7 +26,6 @@ ACCOUNTS: dict[LineKind, str] = {
     "deviation": "providers_eur",
 }
 _BETWEEN_TSOS = ["exchanges_eur", "congestion_income_eur", "netting_eur", "desired_flows_eur"]
-_LINE_KEYS = ["start", "process", "auction_for", "auction_ran", "kind", "item", "area"]
 _AMOUNT_KEYS = ["energy_mwh", "price", "amount_eur", "status"]
 _SIGNS = "A positive amount is received. Energy is positive when upward or exported."
 
@@ -162,21 +161,20 @@ def settlement_totals(period: Period) -> Findings:
     return Findings(figures, [_by_tso(lines, tsos), _by_provider(providers), borders])
 
 
-def _lines_table(lines: pd.DataFrame, parties: list[str]) -> Table:
-    frame = lines.assign(amount_eur=lines["cents"] / 100)[[*_LINE_KEYS, *parties, *_AMOUNT_KEYS]]
-    return Table("lines", "Lines", frame.reset_index(drop=True), _SIGNS)
+def _statement(lines: pd.DataFrame, party: str, other: str, name: str | None) -> Findings:
+    """The lines of one party, or of all, and their sums by kind."""
+    if name is not None:
+        lines = lines[lines[party] == name]
+    sums = lines.groupby([party, "process", "kind"], dropna=False)[["energy_mwh", "cents"]].sum(min_count=1)
+    sums = sums.assign(amount_eur=sums["cents"] / 100).drop(columns="cents").reset_index()
+    keys = [party, "start", "kind", "item", "area", other, *_AMOUNT_KEYS, "process", "auction_for", "auction_ran"]
+    each = lines.assign(amount_eur=lines["cents"] / 100)[keys].reset_index(drop=True)
+    return Findings(_totals(lines), [Table("lines", "Lines", each, _SIGNS), Table("sums", "Sums", sums)])
 
 
 def tso_statement(period: Period) -> Findings:
-    lines = _tso_frame(period)
-    if period.party is not None:
-        lines = lines[lines["tso"] == period.party]
-    totals = _by_tso(lines, sorted(lines["tso"].unique()))
-    return Findings(_totals(lines), [totals, _lines_table(lines, ["tso", "counterparty"])])
+    return _statement(_tso_frame(period), "tso", "counterparty", period.party)
 
 
 def provider_statement(period: Period) -> Findings:
-    lines = _provider_frame(period)
-    if period.party is not None:
-        lines = lines[lines["provider"] == period.party]
-    return Findings(_totals(lines), [_by_provider(lines), _lines_table(lines, ["provider", "tso"])])
+    return _statement(_provider_frame(period), "provider", "tso", period.party)
