@@ -1,0 +1,239 @@
+"""The four live charts: activation, price, a border's flow and a unit's instruction."""
+
+from itertools import accumulate
+from typing import Any, NamedTuple
+
+import numpy as np
+from bokeh.models import Range1d
+
+from console.charts.live import LiveChart, Window, feed, shows, stepped
+from console.kit import Reading, colours, milliseconds, text
+from engine.dispatch import dispatch_unit
+from engine.model.fields import UNLIMITED_MW
+from engine.model.gates import Product
+
+PREVIEW: dict[str, Any] = {"line_dash": [6, 4], "line_width": 2}
+DOTTED: dict[str, Any] = {"line_dash": [2, 3], "line_width": 1.3}
+LAYERS = {
+    "rr": ("RR", colours.UP_DEEP, colours.DOWN_DEEP),
+    "scheduled": ("scheduled", colours.UP, colours.DOWN),
+    "direct": ("direct", colours.UP_LIGHT, colours.DOWN_LIGHT),
+    "afrr": ("aFRR", colours.UP_PALE, colours.DOWN_PALE),
+}
+"""From zero outward: each layer's name, and its upward and downward colour."""
+SIDES = ("up", "down")
+PRICE_SERIES: dict[Product, str] = {"mfrr": "scheduled_price", "rr": "rr_price", "afrr": "afrr_price"}
+
+
+class Key(NamedTuple):
+    """What a chart shows at present, for its legend and its hover box."""
+
+    legend: list[tuple[str, str, str]]
+    readings: list[Reading]
+
+
+class ActivationChart(LiveChart):
+    """The area's activated bids, stacked by product, against what it had to cover."""
+
+    def __init__(self, time_range: Range1d, timezone: str) -> None:
+        super().__init__(time_range, timezone)
+        layers = [f"{layer}_{side}_{part}" for layer in LAYERS for side in SIDES for part in ("mw", "edge")]
+        self._stack = self.source("activation", ["zero", "activation_mw", *layers])
+        self._lines = self.source("cover", ["imbalance_mw", "forecast_mw", "met_mw"])
+        self._preview = self.source("activation preview", ["activation_mw", "met_mw"])
+        self._levels = self.source("demand", ["demand_mw", "unmet_mw", "drawn_mw"])
+        chart = self.figure
+        for index, side in enumerate(SIDES):
+            edges = ["zero", *(f"{layer}_{side}_edge" for layer in LAYERS)]
+            for inner, outer, (_, *colour) in zip(edges, edges[1:], LAYERS.values(), strict=False):
+                chart.varea("time", inner, outer, source=self._stack, fill_color=colour[index], fill_alpha=0.85)
+        chart.line("time", "met_mw", source=self._lines, color=colours.FAINT, line_width=2)
+        chart.line("time", "drawn_mw", source=self._levels, color=colours.INK, line_width=1.3)
+        chart.line("time", "imbalance_mw", source=self._lines, color=colours.INK, line_width=1.3)
+        chart.line("time", "forecast_mw", source=self._lines, color=colours.INK, **DOTTED)
+        chart.line("time", "met_mw", source=self._preview, color=colours.MUTED, **PREVIEW)
+        chart.line("time", "activation_mw", source=self._preview, color=colours.UP, **PREVIEW)
+
+    def update(self, window: Window) -> Key:
+        time, past = window.time, window.time <= milliseconds(window.market.now)
+        stack = {"zero": np.zeros(len(time)), "activation_mw": window["activation_mw"]}
+        for side in SIDES:
+            volumes = {f"{layer}_{side}": window[f"{layer}_{side}_mw"] for layer in LAYERS}
+            stack |= {f"{name}_mw": mw for name, mw in volumes.items()}
+            stack |= {f"{name}_edge": edge for name, edge in zip(volumes, accumulate(volumes.values()), strict=True)}
+        imbalance = np.where(past, window["imbalance_mw"], np.nan)
+        forecast = np.where(past & np.isfinite(imbalance), np.nan, window["forecast_mw"])
+        lines = {"imbalance_mw": imbalance, "forecast_mw": forecast, "met_mw": window["met_mw"]}
+        watched = shows(imbalance) or shows(forecast)
+        levels = {name: window[name] for name in ("demand_mw", "unmet_mw")}
+        levels["drawn_mw"] = np.full(len(time), np.nan) if watched else window["demand_mw"]
+        preview = {name: window.previewed(name) for name in ("activation_mw", "met_mw")}
+        for source, columns in ((self._stack, stack), (self._lines, lines), (self._preview, preview)):
+            feed(source, {"time": time} | columns)
+        feed(self._levels, stepped(time, levels))
+        self.frame(window, *stack.values(), *lines.values(), *preview.values(), levels["drawn_mw"])
+
+        legend = [("imbalance", colours.INK, "line"), ("forecast", colours.INK, "dashed")] if watched else []
+        legend += [("demand", colours.INK, "line")] * (not watched) + [("met", colours.FAINT, "line")]
+        readings = [
+            Reading("Imbalance", self._lines, "imbalance_mw", hide_zero=True),
+            Reading("Forecast", self._lines, "forecast_mw", hide_zero=True),
+            Reading("Demand", self._levels, "demand_mw"),
+            Reading("Met, with imports", self._lines, "met_mw"),
+            Reading("Unmet", self._levels, "unmet_mw", hide_zero=True),
+        ]
+        for layer, (name, colour, _) in LAYERS.items():
+            sides = [side for side in SIDES if shows(stack[f"{layer}_{side}_mw"])]
+            legend += [(name, colour, "area")] * (bool(sides) or layer == "scheduled")
+            label = name.capitalize() if name.islower() else name
+            readings += [
+                Reading(f"{label} {side}", self._stack, f"{layer}_{side}_mw", hide_zero=True) for side in sides
+            ]
+        readings.append(Reading("Preview, own bids", self._preview, "activation_mw", hide_zero=True))
+        return Key([*legend, ("down", colours.DOWN, "area")], readings)
+
+
+class PriceChart(LiveChart):
+    """The product's price in the area and across the selected border, with a dot for each direct activation."""
+
+    def __init__(self, time_range: Range1d, timezone: str) -> None:
+        super().__init__(time_range, timezone)
+        self._levels = self.source("price", ["price", "neighbour", "direct", "preview"])
+        self._dots = self.source("direct prices", ["up", "down", "preview"])
+        chart = self.figure
+        chart.line("time", "neighbour", source=self._levels, color=colours.FAINT, line_width=1.5)
+        chart.line("time", "price", source=self._levels, color=colours.INK, line_width=2)
+        chart.line("time", "preview", source=self._levels, color=colours.INK, **PREVIEW)
+        for side, colour in zip(SIDES, (colours.UP, colours.DOWN), strict=True):
+            chart.scatter(
+                "time",
+                side,
+                source=self._dots,
+                size=9,
+                color=colour,
+                marker="triangle" if side == "up" else "inverted_triangle",
+            )
+        chart.scatter("time", "preview", source=self._dots, size=9, fill_color=None, line_color=colours.INK)
+
+    def update(self, window: Window) -> Key:
+        name = PRICE_SERIES[window.product]
+        levels = {"price": window[name], "neighbour": window.of_neighbour(name), "preview": window.previewed(name)}
+        dots = self._direct_prices(window)
+        feed(self._levels, stepped(window.time, levels | {"direct": window["direct_price"]}))
+        feed(self._dots, dots)
+        self.frame(window, *levels.values(), dots["up"], dots["down"], dots["preview"])
+        named = {"price": (window.area, colours.INK), "neighbour": (window.neighbour, colours.FAINT)}
+        legend = [(area, colour, "line") for area, colour in named.values() if area]
+        readings = [
+            Reading(area, self._levels, column, text.PRICE_UNIT, 2) for column, (area, _) in named.items() if area
+        ]
+        readings += [
+            Reading(one.capitalize(), self._levels, one, text.PRICE_UNIT, 2, hide_zero=True)
+            for one in ("direct", "preview")
+        ]
+        return Key(legend + [("direct", colours.UP, "dot")] * bool(len(dots["time"])), readings)
+
+    @staticmethod
+    def _direct_prices(window: Window) -> dict[str, Any]:
+        rows, real = [], window.market.auctions(window.span)
+        for auction in (window.preview or window.market).auctions(window.span) if window.product == "mfrr" else ():
+            tender, column = auction.tender, auction.tender.grid.area_index.get(window.area or "")
+            if tender.process == "mfrr-direct" and column is not None:
+                kind = "preview" if auction not in real else SIDES[tender.demands[0].mw < 0]
+                rows.append({"time": milliseconds(tender.at), kind: auction.outcome.price.item(0, column)})
+        return {name: np.array([one.get(name, np.nan) for one in rows]) for name in ("time", *SIDES, "preview")}
+
+
+class BorderChart(LiveChart):
+    """The flow of all products within the capacity both ways."""
+
+    def __init__(self, time_range: Range1d, timezone: str) -> None:
+        super().__init__(time_range, timezone)
+        self._flows = self.source("flow", ["flow_mw", "preview", *(f"{layer}_flow_mw" for layer in LAYERS)])
+        self._room = self.source("capacity", ["forward_mw", "backward_mw", "top", "bottom"])
+        chart = self.figure
+        chart.varea("time", "bottom", "top", source=self._room, fill_color=colours.FAINT, fill_alpha=0.16)
+        for edge in ("top", "bottom"):
+            chart.line("time", edge, source=self._room, color=colours.FAINT)
+        chart.line("time", "flow_mw", source=self._flows, color=colours.INK, line_width=2)
+        chart.line("time", "preview", source=self._flows, color=colours.INK, **PREVIEW)
+
+    def update(self, window: Window) -> Key:
+        flows = {name: window[name] for name in ("flow_mw", *(f"{layer}_flow_mw" for layer in LAYERS))}
+        flows["preview"] = window.previewed("flow_mw")
+        top, bottom = window["capacity_mw"], -window["backward_capacity_mw"]
+        # A capacity far beyond the flow would flatten it, so its edge is left off the chart.
+        largest = np.nan_to_num(np.abs([flows["flow_mw"], flows["preview"]])).max()
+        reach = min(5 * largest or UNLIMITED_MW, UNLIMITED_MW - 1)
+        self.frame(window, flows["flow_mw"], flows["preview"], *(edge[np.abs(edge) <= reach] for edge in (top, bottom)))
+        limits = {
+            name: np.where(abs(mw) < UNLIMITED_MW, mw, np.nan)
+            for name, mw in (("forward_mw", top), ("backward_mw", bottom))
+        }
+        feed(self._flows, {"time": window.time} | flows)
+        feed(self._room, stepped(window.time, limits | {"top": top, "bottom": bottom}))
+        readings = [
+            Reading("Flow", self._flows, "flow_mw"),
+            *(
+                Reading(f"of which {name}", self._flows, f"{layer}_flow_mw", hide_zero=True)
+                for layer, (name, *_) in LAYERS.items()
+            ),
+            Reading("Capacity", self._room, "forward_mw"),
+            Reading("Capacity back", self._room, "backward_mw"),
+            Reading("Preview", self._flows, "preview", hide_zero=True),
+        ]
+        return Key([("flow", colours.INK, "line"), ("capacity", colours.GRID, "area")], readings)
+
+
+class UnitChart(LiveChart):
+    """The profile that a unit is to follow, against its plan and its limits."""
+
+    _PROFILES = ("committed_mw", "fpn_mw", "standard_mw", "mel_mw", "mil_mw")
+
+    def __init__(self, time_range: Range1d, timezone: str) -> None:
+        super().__init__(time_range, timezone)
+        self._profiles = self.source("unit", [*self._PROFILES, "above", "below", "preview"])
+        self._points = self.source("instruction points", ["mw"])
+        chart, source = self.figure, self._profiles
+        for edge, colour in (("above", colours.UP), ("below", colours.DOWN)):
+            chart.varea("time", "fpn_mw", edge, source=source, fill_color=colour, fill_alpha=0.16)
+        for limit in ("mel_mw", "mil_mw"):
+            chart.line("time", limit, source=source, color=colours.MUTED, **DOTTED)
+        chart.line("time", "fpn_mw", source=source, color=colours.FAINT, line_width=1.5)
+        chart.line("time", "standard_mw", source=source, color=colours.MUTED, line_dash=[4, 3])
+        chart.line("time", "committed_mw", source=source, color=colours.UP, line_width=2)
+        chart.line("time", "preview", source=source, color=colours.UP, **PREVIEW)
+        chart.scatter(
+            "time", "mw", source=self._points, size=6, fill_color=colours.CARD, line_color=colours.UP, line_width=1.5
+        )
+
+    def update(self, window: Window) -> Key:
+        profiles = {name: window[name] for name in self._PROFILES} | {"preview": window.previewed("committed_mw")}
+        pair = profiles["committed_mw"], profiles["fpn_mw"]
+        feed(self._profiles, {"time": window.time, "above": np.maximum(*pair), "below": np.minimum(*pair)} | profiles)
+        record = window.market.units.get(window.unit or "")
+        instructions = dispatch_unit(record).instructions_in(window.span) if record else ()
+        points = np.array(
+            [(milliseconds(at), mw) for one in instructions if one.sent for at, mw in one.points]
+        ).reshape(-1, 2)
+        feed(self._points, {"time": points[:, 0], "mw": points[:, 1]})
+        moving = np.concatenate([*pair, profiles["standard_mw"], profiles["preview"]])
+        low, high = (np.nanmin(moving), np.nanmax(moving)) if record else (0, 0)
+        reach = max(high - low, 20)
+        near = (
+            limit[(low - reach <= limit) & (limit <= high + reach)]
+            for limit in (profiles["mel_mw"], profiles["mil_mw"])
+        )
+        self.frame(window, moving, *near, from_zero=False)
+        names = {"PmFRRCL": "committed_mw", "FPN": "fpn_mw", "Standard shape": "standard_mw"}
+        readings = [Reading(label, self._profiles, column) for label, column in names.items()]
+        readings += [
+            Reading(label, self._profiles, column, hide_zero=True)
+            for label, column in (("MEL", "mel_mw"), ("Preview", "preview"))
+        ]
+        legend = [
+            ("PmFRRCL", colours.UP, "line"),
+            ("FPN", colours.FAINT, "line"),
+            ("standard shape, MEL, MIL", colours.MUTED, "dashed"),
+        ]
+        return Key(legend, readings)

@@ -1,0 +1,113 @@
+"""The four live charts on one time axis."""
+
+from collections.abc import Callable
+from datetime import UTC, datetime
+from functools import partial
+
+from bokeh.models import Range1d
+
+from console.charts.live import LiveChart, Window
+from console.charts.time_charts import ActivationChart, BorderChart, Key, PriceChart, UnitChart
+from console.focus import touches
+from console.kit import Child, Node, View, button, card, empty, explained, h, legend, plot, select, stack, text
+from console.page import Page
+from console.why import why_border
+from engine.model.gates import PRODUCT_NAMES
+from engine.model.market import Market
+from engine.model.quarters import HOUR, MINUTE, QUARTER, SECOND, Span, floor_to, hour_of, quarter_of
+
+LENGTHS = {"": ("90 min", 45 * MINUTE), "6h": ("6 hours", 4 * HOUR), "24h": ("24 hours", 22 * HOUR)}
+"""By their name in the URL: a label, and how far the window looks back."""
+REFRESH = 15 * SECOND
+"""How often the imbalance line catches up with the now line."""
+UNITS_LISTED = 300
+
+
+def window_span(market: Market, chosen: datetime | None, length: str, hourly: bool) -> Span:
+    """The stretch around now, or around a chosen quarter hour that lies outside it. RR needs the whole next hour."""
+
+    def around(moment: datetime) -> Span:
+        if length:
+            return Span(hour_of(moment) - LENGTHS[length][1], hour_of(moment) + 2 * HOUR)
+        start = quarter_of(moment)
+        return Span(start - 3 * QUARTER, max(start + 3 * QUARTER, hour_of(start) + 2 * HOUR if hourly else start))
+
+    present = around(market.now)
+    return present if chosen is None or present.holds(chosen) else around(chosen)
+
+
+class Timeline(View):
+    """It is rendered every second for the now line, but the figures are fed only when their window changes."""
+
+    ticks = True
+
+    def __init__(self, page: Page, preview: Callable[[], Market | None]) -> None:
+        super().__init__(page)
+        self._preview = preview
+        axis = Range1d(0, 1), page.timezone
+        self._charts = ActivationChart(*axis), PriceChart(*axis), BorderChart(*axis), UnitChart(*axis)
+        self._fed: object = None
+        self._keys: dict[LiveChart, Key] = {}
+        self._titles = _BorderTitle(page), _UnitTitle(page)
+
+    def render(self) -> Node:
+        page, market, preview = self.page, self.page.market, self._preview()
+        length = page.selection.extra.get("window", "")
+        length = length if length in LENGTHS else ""
+        # A desk may stand long before its first orders, as one with RR does.
+        span = window_span(market, page.quarter, length, page.product == "rr")
+        subject = span, page.product, page.area, page.border, page.unit, preview
+        if (state := (page.revision, floor_to(market.now, REFRESH), subject)) != self._fed:
+            window = Window(market, *subject)
+            self._keys, self._fed = {chart: chart.update(window) for chart in self._charts}, state
+        activation, price, border, unit = self._charts
+        lengths = {name: label for name, (label, _) in LENGTHS.items()}
+        window_choice = select("Time shown", lengths, length, lambda name: page.select(window=name))
+        zone = text.zone_name(market.now, page.timezone)
+        why = page.border and button(
+            "Why?", partial(why_border, page, page.border), kind="small", aria_label="Why this flow?"
+        )
+        return stack(
+            self._card(activation, "Activation", "Activation", [explained(f"MW, times in {zone} "), window_choice]),
+            self._card(price, "Price", "Price", f"{PRODUCT_NAMES[page.product]}, {text.PRICE_UNIT}"),
+            self._card(border, "Border", self._titles[0], "MW", why)
+            if page.border
+            else card("Border", empty("No borders", "Each area clears alone. Add borders under Network.")),
+            self._card(unit, "Instruction", self._titles[1], "MW")
+            if page.unit
+            else card(
+                "Instruction", empty("No units", "Add a unit under Dispatch, and attach a bid, to see its PmFRRCL.")
+            ),
+        )
+
+    def _card(self, chart: LiveChart, name: str, title: Child, unit: Child, *tools: Child) -> Node:
+        page, key = self.page, self._keys[chart]
+        figure = plot(
+            chart.figure,
+            f"{name} over time",
+            readings=key.readings,
+            timezone=page.timezone,
+            now=page.market.now,
+            group="overview",
+            on_pick=lambda x: page.select(quarter=quarter_of(datetime.fromtimestamp(x / 1000, UTC))),
+        )
+        return card(title, figure, note=unit, tools=[legend(*key.legend), tools], grow=1, aria_label=name, key=name)
+
+
+class _BorderTitle(View):
+    def render(self) -> Node:
+        page = self.page
+        borders = sorted(page.market.borders.values(), key=lambda border: not touches(border, page.area))
+        names = {border.id: f"{border.from_area} → {border.to_area}" for border in borders}
+        return h("span", "Border", select("Border", names, page.border, lambda border: page.select(border=border)))
+
+
+class _UnitTitle(View):
+    def inputs(self) -> object:
+        return self.page.revision, self.page.area, self.page.unit
+
+    def render(self) -> Node:
+        page, units = self.page, self.page.market.units
+        own = sorted(unit for unit, record in units.items() if record.unit.area == page.area)
+        listed = dict.fromkeys([*own, page.unit or "", *sorted(units)[: max(0, UNITS_LISTED - len(own))]])
+        return h("span", "Instruction,", select("Unit", list(listed), page.unit, lambda unit: page.select(unit=unit)))

@@ -1,0 +1,43 @@
+"""What a page looks at. It follows the user from screen to screen, and is kept in the URL."""
+
+from contextlib import suppress
+from datetime import datetime
+from urllib.parse import parse_qsl, urlencode
+
+import param
+
+from engine.model.fields import to_moment
+from engine.model.gates import PRODUCT_NAMES, Product
+from engine.model.quarters import iso, quarter_of
+
+_TEXTS = ("desk", "screen", "area", "border", "unit", "product")
+_EXTRAS_KEPT = 20
+
+
+class Selection(param.Parameterized):
+    """The choices as the user made them. `Page` gives what they come to on the present market."""
+
+    desk: str = param.String("", doc="The id of the desk.")
+    screen: str = param.String("overview", doc="A key of `console.screens.SCREENS`.")
+    area: str = param.String("", doc="Empty until the user chooses, as are `border` and `unit`.")
+    border: str = param.String("")
+    unit: str = param.String("")
+    product: Product | None = param.Selector(default=None, objects=[None, *PRODUCT_NAMES])
+    quarter: datetime | None = param.Date(None, doc="The start of a quarter hour, or None to follow the clock.")
+    extra: dict[str, str] = param.Dict({}, doc="What the present screen keeps in the URL besides.")
+
+    def query(self) -> str:
+        named = {name: getattr(self, name) for name in _TEXTS} | {"quarter": self.quarter and iso(self.quarter)}
+        return urlencode({name: value for name, value in (named | self.extra).items() if value}, safe=":")
+
+    def read(self, query: str) -> None:
+        """Take what a URL gives, and the default for whatever is missing or makes no sense."""
+        given = dict(parse_qsl(query.removeprefix("?")[:8000]))
+        for name in _TEXTS:
+            setattr(self, name, self.param[name].default)
+            with suppress(KeyError, ValueError):
+                setattr(self, name, given.pop(name))
+        self.quarter = None
+        with suppress(KeyError, ValueError):
+            self.quarter = quarter_of(to_moment(given.pop("quarter")))
+        self.extra = dict(list(given.items())[:_EXTRAS_KEPT])

@@ -1,0 +1,1 @@
+"""Serving the console, and what each page may see and do."""
