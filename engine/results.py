@@ -78,7 +78,7 @@ class Results:
             "units": [
                 {
                     "id": key,
-                    "committed": _points(unit.committed),
+                    "committed": _points(unit.committed_from(market.opened)),
                     "deviation_mwh": plain_number(round(unit.deviation_mwh, 6)),
                 }
                 for key, unit in units.items()

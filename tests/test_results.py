@@ -70,3 +70,8 @@ def test_quarter_hours_a_year_apart_both_clear():
 
 def test_an_empty_case_has_empty_results():
     assert played()["auctions"] == []
+
+
+def test_an_idle_unit_has_its_level_at_the_time_of_the_case():
+    (unit,) = played(("units", {"id": "U", "area": "A", "fpn": 70}), up("A", 1, 1))["units"]
+    assert unit == {"id": "U", "committed": [[t("09:30"), 70]], "deviation_mwh": 0}
