@@ -37,7 +37,8 @@ class Stack:
         return np.minimum(self.end_mw.searchsorted(depth_mw), len(self.end_mw) - 1)
 
     def selected_mw(self, depth_mw: float) -> Floats:
-        return np.round(np.clip(depth_mw - self.start_mw, 0, self.mw), MW_DECIMALS)
+        selected: Floats = np.clip(depth_mw - self.start_mw, 0, self.mw)
+        return selected.round(MW_DECIMALS)
 
     def weighted_mw(self, depth_mw: Floats, weight: Floats) -> Floats:
         """For each bid, the sum over cycles of its selected MW times the cycle's weight."""
@@ -58,10 +59,15 @@ def _stacks(table: Same[BidTable], areas: tuple[Area, ...]) -> tuple[Stack, ...]
     bids = table.value
     members = {area.id: index for index, area in enumerate(areas) if not area.netting_only}
     area = np.array([members.get(name, -1) for name in bids.area.tolist()], np.intp)
-    offered = np.flatnonzero(bids.available & (area >= 0)).tolist()
-    rows = np.array(sorted(offered, key=bids.id.tolist().__getitem__), np.intp)
-    kind = area * 4 + (bids.sign < 0) * 2 + bids.local_only
-    rows = rows[np.lexsort(((bids.sign * bids.price)[rows], kind[rows]))]
+    kind, cost = area * 4 + (bids.sign < 0) * 2 + bids.local_only, np.rint(bids.sign * bids.price * 100)
+    rank = kind * 2**30 + cost.astype(np.int64)
+    rows = np.flatnonzero(bids.available & (area >= 0))
+    rows = rows[np.argsort(rank[rows])]
+    same = np.diff(rank[rows]) == 0
+    if same.any():  # comparing ids is slow, so only bids that tie are sorted by them
+        tied = np.append(same, False) | np.append(False, same)
+        keys = zip(rank[rows[tied]].tolist(), bids.id[rows[tied]].tolist(), rows[tied].tolist(), strict=True)
+        rows[tied] = [row for _, _, row in sorted(keys)]
     watts = np.rint(bids.mw * 10**MW_DECIMALS)
     return tuple(
         Stack(

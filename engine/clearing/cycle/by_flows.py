@@ -27,8 +27,8 @@ class _Region(NamedTuple):
 class _Supply:
     """What the areas put into the network at each level, given one cycle's demand."""
 
-    def __init__(self, book: Book, demand: list[int]) -> None:
-        self.book, self.demand = book, demand
+    def __init__(self, book: Book, demand: list[int], unclaimed: list[int] | None) -> None:
+        self.book, self.demand, self.unclaimed = book, demand, unclaimed
         self.usable = [curve.depth[-1] for curve in book.curves]
         for sign, areas, curves in book.local_groups:
             own_demand = sum(max(sign * demand[area], 0) for area in areas)
@@ -92,6 +92,8 @@ class _Supply:
         """Bids serve their own area first, and all go short in proportion to what that leaves unmet (rule A3)."""
         offered = [self.offered(area, sign) for area in areas]
         unmet = [max(0, sign * self.demand[area] - own) for area, own in zip(areas, offered, strict=True)]
+        if self.unclaimed:
+            unmet = [min(most, self.unclaimed[area]) for area, most in zip(areas, unmet, strict=True)]
         missing, total, amounts = need - sum(offered), sum(unmet), []
         if not 0 <= missing <= total:
             return None
@@ -102,9 +104,12 @@ class _Supply:
         return amounts
 
 
-def select_by_flows(book: Book, room: Room, demand: list[int]) -> Selection | None:
-    """The optimum, or None where a shared limit, a priority or `local_only` bids make the cycle more than a network."""
-    supply, network = _Supply(book, demand), Network(room, len(demand))
+def select_by_flows(book: Book, room: Room, demand: list[int], unclaimed: list[int] | None = None) -> Selection | None:
+    """The optimum, or None where a shared limit, a priority or `local_only` bids make the cycle more than a network.
+
+    `unclaimed` is how much of each demand the priorities of rule A3 leave open, if that is known.
+    """
+    supply, network = _Supply(book, demand, unclaimed), Network(room, len(demand))
     if (levels := _levels(supply, network)) is None:
         return None
     put_in, flow = _least_exchange(supply, network, levels)
@@ -117,7 +122,9 @@ def select_by_flows(book: Book, room: Room, demand: list[int]) -> Selection | No
             rest -= depth[curve] - before
         met[area] -= rest if level > 0 else -rest
     selection = Selection(depth, met, flow)
-    return selection if _stands(book, room, demand, selection) else None
+    if unclaimed is None and _priorities_matter(book, demand, met):
+        return None
+    return selection if _within_limits(book, room, selection) else None
 
 
 def _levels(supply: _Supply, network: Network) -> list[int] | None:
@@ -154,7 +161,8 @@ def _least_exchange(supply: _Supply, network: Network, levels: list[int]) -> tup
         if levels[origin] == levels[destination] and room.lowest[border] < room.highest[border]:
             free.setdefault(levels[origin], []).append(border)
     for level, borders in free.items():
-        excess, links = {}, []
+        excess: dict[int, int] = {}
+        links = []
         for border in borders:
             origin, destination = room.origin[border], room.destination[border]
             excess[origin] = excess.get(origin, 0) + flow[border]
@@ -176,13 +184,18 @@ def _least_exchange(supply: _Supply, network: Network, levels: list[int]) -> tup
     return put_in, flow
 
 
-def _stands(book: Book, room: Room, demand: list[int], selection: Selection) -> bool:
-    """Whether the rules that the network left out would change nothing."""
-    depth, met, flow = selection
+def _priorities_matter(book: Book, demand: list[int], met: list[int]) -> bool:
+    """Whether several areas are short, and one of them has a claim on another's bids."""
     for sign in (1, -1):
         short = [area for area, need in enumerate(demand) if sign * (need - met[area]) > 0]
         if len(short) > 1 and any((sign, area) in book.privileged for area in short):
-            return False
+            return True
+    return False
+
+
+def _within_limits(book: Book, room: Room, selection: Selection) -> bool:
+    """Whether the shared limits, and those on `local_only` bids, hold although the network left them out."""
+    depth, met, flow = selection
     return all(limit.lowest <= limit.used(flow) <= limit.highest for limit in room.limits) and all(
         sum(depth[curve] for curve in curves) <= sum(max(sign * met[area], 0) for area in areas)
         for sign, areas, curves in book.local_groups

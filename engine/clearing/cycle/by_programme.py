@@ -4,13 +4,15 @@ from bisect import bisect_left, bisect_right
 from itertools import pairwise
 
 from engine.clearing.cycle.balance import add_network
+from engine.clearing.cycle.by_flows import select_by_flows
 from engine.clearing.cycle.problem import UNITS_PER_MW, Book, Curve, Room, Selection
-from engine.clearing.cycle.programme import Programme
-from engine.clearing.cycle.shortage import share_shortage
+from engine.clearing.cycle.programme import ZERO, Programme
+from engine.clearing.cycle.shortage import serve_claims, share_rest
 
 _NEAR = (0, 1, 2, 4, 8, 16, 32, 64, 256, 1024, 4096)
 """At how many steps from its present depth a curve is cut into pieces."""
-_NOISE = 100
+_NOISE = 10
+"""Milliwatts by which the solver's floating-point results may be off."""
 
 
 def select_by_programme(book: Book, room: Room, demand: list[int]) -> Selection:
@@ -28,7 +30,15 @@ def select_by_programme(book: Book, room: Room, demand: list[int]) -> Selection:
 
     programme.minimise(dict.fromkeys(met, -1))
     programme.hold()
-    share_shortage(programme, book, room, demand_mw, met)
+    if any(programme.values[column] < abs(mw) - ZERO for column, mw in zip(met, demand_mw, strict=True)):
+        unmet_mw = serve_claims(programme, book, room, demand_mw, met)
+        # With the claims settled, and no shared limit, what remains is a network again.
+        unclaimed = [
+            min(abs(need), round(mw * UNITS_PER_MW) + _NOISE) for need, mw in zip(demand, unmet_mw, strict=True)
+        ]
+        if not room.limits and (selection := select_by_flows(book, room, demand, unclaimed)):
+            return selection
+        share_rest(programme, demand_mw, unmet_mw, met)
     programme.minimise(dict.fromkeys(depth, 1))
     programme.hold()
     _most_surplus(programme, dict(zip(depth, book.curves, strict=True)))

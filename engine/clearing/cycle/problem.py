@@ -3,7 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -79,9 +79,9 @@ class Book:
 
     @cached_property
     def costs(self) -> dict[int, list[int]]:
-        """Every cost that occurs in a direction, in order."""
+        """The costs of all steps of a direction, in order."""
         return {
-            sign: sorted({cost for curve in self.curves if curve.sign == sign for cost in curve.cost})
+            sign: sorted(chain.from_iterable(curve.cost for curve in self.curves if curve.sign == sign))
             for sign in (1, -1)
         }
 

@@ -60,13 +60,13 @@ class Programme:
 
     def flush(self) -> None:
         if count := len(self._new_columns):
-            lowest, highest = zip(*self._columns[-count:], strict=True)
+            lowest, highest = np.array(self._columns[-count:], float).T.tolist()
             self._highs.addCols(count, np.zeros(count), lowest, highest, *_sparse(self._new_columns))
         if count := len(self._new_rows):
-            lowest, highest = zip(*self._rows[-count:], strict=True)
+            lowest, highest = np.array(self._rows[-count:], float).T.tolist()
             self._highs.addRows(count, lowest, highest, *_sparse(self._new_rows))
         if columns := sorted(self._rebounded):
-            lowest, highest = zip(*(self._columns[column] for column in columns), strict=True)
+            lowest, highest = np.array([self._columns[column] for column in columns], float).T.tolist()
             self._highs.changeColsBounds(len(columns), columns, lowest, highest)
         self._new_columns, self._new_rows, self._rebounded = [], [], set()
 

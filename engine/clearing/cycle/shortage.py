@@ -14,32 +14,42 @@ from engine.clearing.cycle.programme import ZERO, Programme
 _WATT = 1e-6
 
 
-def share_shortage(programme: Programme, book: Book, room: Room, demand_mw: list[float], met: list[int]) -> None:
-    """Fix the `met` columns by the priorities. The programme already holds the most demand met."""
+def serve_claims(programme: Programme, book: Book, room: Room, demand_mw: list[float], met: list[int]) -> list[float]:
+    """Keep the `met` columns at what the claims secure, and return each area's demand beyond that.
+
+    The programme stands at, and holds, the most demand met.
+    """
     signs = {1 if mw > 0 else -1 for area, mw in enumerate(demand_mw) if programme.values[met[area]] < abs(mw) - ZERO}
-    if not signs:
-        return
     taken: list[dict[int, dict[int, float]]] = [defaultdict(dict) for _ in RANKS]
     for sign in (1, -1):
         if room.limits or sign in signs:  # only a shared limit can move a shortage to the other direction
             _add_claims(programme, book, room, sign, demand_mw, taken)
-    # An area's gain at each rank, closed until its turn; the last rank is everybody's.
+    # An area's gain at each rank, closed until its turn.
     gains = [{area: programme.column(0, 0) for area in sorted(rank)} for rank in taken]
     for rank, columns in zip(taken, gains, strict=True):
         for area, gain in columns.items():
             programme.row(rank[area] | {gain: -1}, 0, 0)
-    gains.append({area: programme.column() for area, mw in enumerate(demand_mw) if mw})
-    for area in gains[-1]:
-        programme.row({columns[area]: 1 for columns in gains if area in columns} | {met[area]: -1}, 0, 0)
+    for area, column in enumerate(met):
+        programme.row({columns[area]: 1 for columns in gains if area in columns} | {column: -1}, highest=0)
     unmet_mw = [abs(mw) for mw in demand_mw]
     for number, columns in enumerate(gains):
         claimants = {gain: unmet_mw[area] for area, gain in columns.items() if unmet_mw[area] > _WATT}
-        if not claimants:
-            continue
-        most = {gain: _own_mw(book, area, demand_mw) for area, gain in columns.items()} if number == 0 else claimants
-        _share(programme, claimants, sum(most.values()))
-        for area, gain in columns.items():
-            unmet_mw[area] -= programme.values[gain]
+        if claimants:
+            most_mw = sum(claimants.values()) if number else sum(_own_mw(book, area, demand_mw) for area in columns)
+            _share(programme, claimants, most_mw)
+            for area, gain in columns.items():
+                unmet_mw[area] -= programme.values[gain]
+    return unmet_mw
+
+
+def share_rest(programme: Programme, demand_mw: list[float], unmet_mw: list[float], met: list[int]) -> None:
+    """Fix the `met` columns: what no claim took goes to all areas as one rank."""
+    claimants = {}
+    for column, mw, unmet in zip(met, demand_mw, unmet_mw, strict=True):
+        if unmet > _WATT:
+            claimants[gain := programme.column()] = unmet
+            programme.row({column: 1, gain: -1}, abs(mw) - unmet, abs(mw) - unmet)
+    _share(programme, claimants, sum(claimants.values()))
 
 
 def _own_mw(book: Book, area: int, demand_mw: list[float]) -> float:

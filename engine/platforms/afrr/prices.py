@@ -40,8 +40,8 @@ def _zones(grid: Grid, flow_mw: Floats, borders: Mask) -> Zones:
     zones = zone.reshape(len(flow_mw), areas)
     for cycle in np.flatnonzero((room & held).any(axis=1)):
         crossing = room[cycle] & held[cycle]
-        ends = (zones[cycle, end[crossing]].tolist() for end in (grid.origin, grid.destination))
-        joined = _joined_in_transit(*ends, grid.limit_shares[full[cycle]][:, crossing].T.tolist())
+        origins, destinations = (zones[cycle, end[crossing]].tolist() for end in (grid.origin, grid.destination))
+        joined = _joined_in_transit(origins, destinations, grid.limit_shares[full[cycle]][:, crossing].T.tolist())
         zones[cycle] = [joined.get(zone, zone) for zone in zones[cycle].tolist()]
     return zones
 

@@ -24,7 +24,8 @@ def cycle_rows(market: Market, span: Span | None = None) -> Iterator[dict[str, A
 
 def demands_met(block: Cycles, cycle: int) -> dict[str, float]:
     """The signed MW met of each demand in force, by id. An area's signal is `afrr-<area>-signal-<start>`."""
-    met, start = {}, iso(block.start)
+    met: dict[str, float] = {}
+    start = iso(block.start)
     totals = block.outcomes.demand_mw[cycle].tolist(), block.outcomes.met_mw[cycle].tolist()
     for area, rows, demand_mw, met_mw in zip(block.grid.areas, block.in_force[cycle], *totals, strict=True):
         parts = {row.id: row.mw for row in rows}
@@ -38,11 +39,17 @@ def _number(value: float) -> float | None:
     return None if isnan(value) else plain_number(value)
 
 
+def _line(order_id: str, mw: float) -> dict[str, Any]:
+    return {"id": order_id, "mw": plain_number(mw)}
+
+
 def _block_rows(block: Cycles, span: Span | None) -> Iterator[dict[str, Any]]:
     grid, outcomes, start = block.grid, block.outcomes, iso(block.start)
     net_position_mw, border_price = block.net_position_mw, block.border_price
     depths = [(stack, outcomes.depth_mw(stack).tolist()) for stack in block.stacks]
-    by_id = np.argsort(block.bids.id)
+    ids, by_id = block.bids.id, np.argsort(block.bids.id)
+    # A day selects millions of bids in full, so the cycles of a block share the line of each.
+    in_full = np.array(list(map(_line, ids.tolist(), block.bids.mw.tolist())), object)
     for cycle, second in enumerate(outcomes.at.tolist()):
         at = datetime.fromtimestamp(second, UTC)
         if span and not span.holds(at):
@@ -52,7 +59,9 @@ def _block_rows(block: Cycles, span: Span | None) -> Iterator[dict[str, Any]]:
             if depth_mw[cycle]:
                 selected[stack.rows] = stack.selected_mw(depth_mw[cycle])
         rows = by_id[selected[by_id] > 0]
-        bids = zip(block.bids.id[rows].tolist(), selected[rows].tolist(), strict=True)
+        bids = in_full[rows]
+        for place in np.flatnonzero(selected[rows] != block.bids.mw[rows]).tolist():
+            bids[place] = _line(ids[rows[place]], selected.item(rows[place]))
         areas = zip(grid.areas, outcomes.price[cycle].tolist(), net_position_mw[cycle].tolist(), strict=True)
         borders = zip(grid.borders, outcomes.flow_mw[cycle].tolist(), border_price[cycle].tolist(), strict=True)
         yield {
@@ -60,8 +69,8 @@ def _block_rows(block: Cycles, span: Span | None) -> Iterator[dict[str, Any]]:
             "start": start,
             "at": iso(at),
             "proven": block.proven and not outcomes.failed[cycle],
-            "bids": [{"id": bid, "mw": plain_number(mw)} for bid, mw in bids],
-            "demands": [{"id": demand, "mw": plain_number(mw)} for demand, mw in demands_met(block, cycle).items()],
+            "bids": bids.tolist(),
+            "demands": [_line(demand, mw) for demand, mw in demands_met(block, cycle).items()],
             "areas": [
                 {"id": area.id, "start": start, "price": _number(price), "net_position_mw": plain_number(mw)}
                 for area, price, mw in areas

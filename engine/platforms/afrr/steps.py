@@ -88,7 +88,8 @@ def _units(mw: Floats) -> list[list[int]]:
 
 
 def _mw(units: list[list[int]]) -> Floats:
-    return np.round(np.array(units, float) / UNITS_PER_MW, MW_DECIMALS) + 0.0
+    mw: Floats = np.round(np.array(units, float) / UNITS_PER_MW, MW_DECIMALS)
+    return mw + 0.0  # no negative zero
 
 
 def _room(grid: Grid) -> Room:

@@ -65,7 +65,7 @@ def cycle_tender(market: Market, span: Span) -> CycleTender | None:
     changed = np.flatnonzero(_differs(demand.mw, before[0]) | _differs(demand.avoided_price, before[1]))
     if not len(changed):
         return None
-    mw, avoided_price, in_force = (column[changed] for column in demand)
+    mw, avoided_price, in_force = demand.mw[changed], demand.avoided_price[changed], demand.in_force[changed]
     return replace(tender, at=seconds[changed], demand_mw=mw, avoided_price=avoided_price, in_force=in_force)
 
 

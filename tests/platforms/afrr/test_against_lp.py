@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from engine.clearing import cycle as clearing
+from engine.clearing.cycle import by_programme
 from engine.desk.play import open_market
 from engine.model.quarters import quarter_span
 from engine.platforms.afrr import clear_cycles, cycle_tender, with_cycles
@@ -125,7 +126,8 @@ def test_every_objective_equals_the_plain_lp(seed, kind):
 def test_both_methods_share_a_shortage_alike(seed, monkeypatch):
     rows = random_rows(seed, ranks=seed % 2, local=seed % 3 == 0)
     by_flows = cleared(rows)
-    monkeypatch.setattr(clearing, "select_by_flows", lambda *_: None)
+    for module in (clearing, by_programme):
+        monkeypatch.setattr(module, "select_by_flows", lambda *_: None)
     assert cleared(rows).outcomes.met_mw == pytest.approx(by_flows.outcomes.met_mw, abs=1e-5)
 
 
