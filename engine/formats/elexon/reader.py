@@ -21,7 +21,7 @@ ACCEPTANCES = "BOALF"
 _SEGMENT = ("timefrom", "levelfrom", "timeto", "levelto")
 _PROFILE_ROW = ("dataset", "bmunit", "period", *_SEGMENT)
 _ACCEPTANCE_ROW = ("dataset", "bmunit", "acceptancenumber", "acceptancetime", *["flag"] * 5, *_SEGMENT)
-_NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)")
 
 Record = Mapping[str, Any]
 """A row under the names of the Insights API, in lower case."""

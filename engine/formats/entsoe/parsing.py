@@ -2,28 +2,27 @@
 
 import codecs
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from copy import deepcopy
-from functools import lru_cache
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache, partial
 from typing import Any
 
 from lxml import etree
 
 from engine.formats.decoding import unicode_encoding
 from engine.formats.published import Fault, shown
-from engine.formats.reading import Reading
 from engine.formats.source import Source
 from engine.model.problems import CaseError
 
 CHUNK_BYTES = 65_536
-SERIES_BYTES = 20_000_000
-"""A series is held in memory whole. One with a point for every quarter hour of the longest case is half as large."""
+TAGS_IN_SERIES = 600_000
+"""A series is held in memory whole. This leaves room for a point in every quarter hour of the longest case."""
 
 _DECLARATION = re.compile(rb"\s*(<\?xml\s[^>]{0,300}\?>)")
 _DECLARED_ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.-]+)""")
-_DECIMAL = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,2})?")
+_DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _ENTITIES = "this XML declares entities or an outside DTD, which are never read; remove its DOCTYPE"
+_HEADER_BRANCHES = ("docStatus", "Reason")
+_REPEATED = "this element is there twice, with different values; keep one"
 _TWICE = "\0"  # no XML text holds it
 
 
@@ -35,34 +34,34 @@ def _local_name(tag: str) -> str:
 class Node:
     """An element's children by local name, in whatever order they came."""
 
-    __slots__ = ("branches", "line", "texts")
+    __slots__ = ("branches", "get", "texts")
 
-    def __init__(self, element: Any) -> None:
-        self.line: int = element.sourceline or 0
+    def __init__(self, children: Iterable[Any] = ()) -> None:
         self.texts: dict[str, str] = {}
         self.branches: dict[str, list[Node]] = {}
+        # Asked thirty times for each bid, so it is the dict's own method unless an element is repeated.
+        self.get: Callable[[str], str | None] = self.texts.get
+        self.add(children)
+
+    def add(self, children: Iterable[Any]) -> None:
         texts = self.texts
-        for child in element:
+        for child in children:
             name = _local_name(child.tag)
             if len(child):
                 self.branches.setdefault(name, []).append(Node(child))
             elif (text := child.text) and (text := text.strip()) and texts.setdefault(name, text) != text:
-                texts[name] = _TWICE
+                texts[name], self.get = _TWICE, partial(_unrepeated, texts)
 
     def all(self, name: str) -> Sequence["Node"]:
         return self.branches.get(name, ())
 
-    def get(self, name: str) -> str | None:
-        if (text := self.texts.get(name)) == _TWICE:
-            raise Fault(name, "this element is there twice, with different values; keep one")
-        return text
-
     def within(self, branch: str, name: str) -> str | None:
         """The text of `branch/name`, or of `branch` where a writer left out the inner element."""
-        found = {node.get(name) for node in self.all(branch)}
-        if len(found) > 1:
-            raise Fault(branch, "this element is there twice, with different values; keep one")
-        return found.pop() if found else self.get(branch)
+        if not (nodes := self.branches.get(branch)):
+            return self.get(branch)
+        if len(nodes) > 1 and len({node.get(name) for node in nodes}) > 1:
+            raise Fault(branch, _REPEATED)
+        return nodes[0].get(name)
 
     def text(self, name: str) -> str:
         if (text := self.get(name)) is None:
@@ -74,31 +73,37 @@ class Node:
         return text and text.upper()
 
     def optional_number(self, name: str) -> float | None:
-        if (text := self.get(name)) is None:
-            return None
-        if not _DECIMAL.fullmatch(text):
-            raise Fault(name, f"{shown(text)} is not a number; write it like 1234.5")
-        return float(text)
+        return None if (text := self.get(name)) is None else _number(name, text)
 
     def number(self, name: str) -> float:
-        if (number := self.optional_number(name)) is None:
-            raise Fault(name, "this element is missing or empty")
-        return number
+        return _number(name, self.text(name))
 
 
-@contextmanager
-def within_series(reading: Reading, series: Node) -> Iterator[str]:
-    """Give the series' place, and note a fault there so that reading can go on."""
-    series_id = series.texts.get("mRID", _TWICE)
-    place = f"line {series.line}" + ("" if series_id == _TWICE else f", series {series_id[:200]}")
-    try:
-        yield place
-    except Fault as fault:
-        reading.fault(fault.text, place, fault.field)
+def _unrepeated(texts: dict[str, str], name: str) -> str | None:
+    if (text := texts.get(name)) == _TWICE:
+        raise Fault(name, _REPEATED)
+    return text
+
+
+def _number(name: str, text: str) -> float:
+    if not (text.isascii() and text.isdecimal()) and not _DECIMAL.fullmatch(text):
+        raise Fault(name, f"{shown(text)} is not a number; write it like 1234.5")
+    return float(text)
+
+
+class Series(Node):
+    """A child of the root, which knows where it stands."""
+
+    __slots__ = ("place",)
+
+    def __init__(self, element: Any) -> None:
+        super().__init__(element)
+        name = self.texts.get("mRID", _TWICE)
+        self.place = f"line {element.sourceline}" + ("" if name == _TWICE else f", series {name[:200]}")
 
 
 def series_at(place: str | None) -> str | None:
-    """The id of the series at a place that `within_series` gave."""
+    """The id of the series that has this `place`."""
     found = re.fullmatch(r"line \d+, series (.+)", place or "", re.DOTALL)
     return found[1] if found else None
 
@@ -136,6 +141,7 @@ def _parser(event: str, tags: Sequence[str] | None = None) -> Any:
         load_dtd=False,
         no_network=True,
         huge_tree=False,
+        remove_blank_text=True,
         remove_comments=True,
         remove_pis=True,
     )
@@ -147,9 +153,8 @@ class Document:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._content = _as_utf8(source)
-        self._root = self._first_element()
-        self.kind = _local_name(self._root.tag)
-        self.header = Node(etree.Element("header"))
+        self.kind = _local_name(self._first_element().tag)
+        self.header = Node()
         """What stands outside the series. It is whole once `series` has been read to its end."""
 
     def _chunks(self, size: int) -> Iterator[bytes]:
@@ -197,40 +202,31 @@ class Document:
             text = f"this is not well-formed XML: {said[:200]}"
         return self.source.refusal(text, f"line {error.lineno}" if error.lineno else None)
 
-    def _elements(self, names: Sequence[str]) -> Iterator[Any]:
+    def _move_to_header(self, elements: list[Any]) -> None:
+        self.header.add([one for one in elements if not len(one) or _local_name(one.tag) in _HEADER_BRANCHES])
+        for element in elements:
+            element.getparent().remove(element)
+
+    def series(self, *names: str) -> Iterator[Series]:
+        """The root's children of these names. Meanwhile `header` holds what stood before the latest."""
         parser = _parser("end", [f"{{*}}{name}" for name in names])
-        read, held, done, at_end = 0, 0, None, False
+        read, held, at_end = 0, 0, False
         try:
             for chunk in self._chunks(CHUNK_BYTES):
                 parser.feed(chunk)
-                read, held = read + len(chunk), held + len(chunk)
+                read, held = read + len(chunk), held + chunk.count(b"<") + chunk.count(b"=")
                 for _, element in parser.read_events():
-                    if (root := element.getparent()) is None or root.getparent() is not None:
-                        continue
-                    if done is not None:  # the parser may still write behind the newest, so that one stays
-                        root.remove(done)
-                    self._root, done, held = root, element, 0
-                    yield element
-                    element.clear(keep_tail=True)
-                if held > SERIES_BYTES:
-                    raise self.source.refusal(f"a series passes the limit of {SERIES_BYTES // 10**6} MB; split it")
+                    if (root := element.getparent()) is not None and root.getparent() is None:
+                        # The parser may still write behind the newest series, so that one is only emptied.
+                        self._move_to_header(list(element.itersiblings(preceding=True))[::-1])
+                        yield Series(element)
+                        element.clear(keep_tail=True)
+                        held = 0
+                if held > TAGS_IN_SERIES:
+                    raise self.source.refusal(f"a series passes the limit of {TAGS_IN_SERIES:,} tags; split it")
                 if read % (16 * CHUNK_BYTES) < CHUNK_BYTES:
                     self.source.report(read / len(self._content))
             at_end = True
-            self._root = parser.close()
+            self._move_to_header(list(parser.close()))
         except etree.XMLSyntaxError as error:
             raise self._malformed(error, at_end=at_end) from None
-
-    def _read_header(self, before: Any = None) -> None:
-        shell = etree.Element("header")
-        children = self._root if before is None else before.itersiblings(preceding=True)
-        shell.extend(deepcopy(child) for child in children)
-        self.header = Node(shell)
-
-    def series(self, *names: str) -> Iterator[Node]:
-        """The root's children of these names. `header` holds what stood before the first."""
-        for count, element in enumerate(self._elements(names)):
-            if count == 0 and not self.header.texts:
-                self._read_header(before=element)
-            yield Node(element)
-        self._read_header()

@@ -1,7 +1,6 @@
 """When each point of a series holds."""
 
 import re
-from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from itertools import pairwise
@@ -42,7 +41,6 @@ def read_moment(element: str, text: str) -> datetime:
     return moment.astimezone(UTC)
 
 
-@lru_cache(maxsize=64)
 def _resolution(text: str) -> timedelta:
     if not (parts := _DURATION.fullmatch(text.upper())):
         raise Fault("resolution", f"{shown(text)} is not a duration of fixed length, such as PT15M")
@@ -52,7 +50,6 @@ def _resolution(text: str) -> timedelta:
     return step
 
 
-@lru_cache(maxsize=4096)
 def _span(start_text: str, end_text: str) -> Span:
     span = Span(read_moment("timeInterval/start", start_text), read_moment("timeInterval/end", end_text))
     if span.start != quarter_of(span.start):
@@ -71,20 +68,42 @@ def _position(point: Node, count: int) -> int:
     return int(position)
 
 
-def _period_steps(period: Node, sparse: bool) -> Iterator[Step]:
-    if len(intervals := period.all("timeInterval")) != 1:
-        raise Fault("timeInterval", "a period needs exactly one, with its start and end")
-    span = _span(intervals[0].text("start"), intervals[0].text("end"))
-    step = _resolution(period.text("resolution"))
+@lru_cache(maxsize=4096)
+def _frame(start_text: str, end_text: str, resolution: str) -> tuple[datetime, timedelta, int, int]:
+    """A period's start, its step, the quarter hours in a step, and the number of steps."""
+    span, step = _span(start_text, end_text), _resolution(resolution)
     count, rest = divmod(span.end - span.start, step)
     if rest:
-        raise Fault("resolution", f"{period.text('resolution')} does not divide the period that ends {iso(span.end)}")
-    points = {_position(point, count): point for point in period.all("Point")}
-    if len(points) < len(period.all("Point")):
+        raise Fault("resolution", f"{resolution} does not divide the period that ends {iso(span.end)}")
+    return span.start, step, step // QUARTER, count
+
+
+def _period_steps(period: Node, sparse: bool) -> list[Step]:
+    if len(intervals := period.all("timeInterval")) != 1:
+        raise Fault("timeInterval", "a period needs exactly one, with its start and end")
+    start, step, quarters, count = _frame(
+        intervals[0].text("start"), intervals[0].text("end"), period.text("resolution")
+    )
+    listed = period.all("Point")
+    if count == len(listed) == 1 and listed[0].get("position") == "1":  # nearly every bid
+        return [Step(start, quarters, listed[0])]
+    if len(points := {_position(point, count): point for point in listed}) < len(listed):
         raise Fault("position", "two points of a period have the same position")
-    for position, following in pairwise([*sorted(points), count + 1]):
-        for index in range(position - 1, following - 1 if sparse else position):
-            yield Step(span.start + index * step, step // QUARTER, points[position])
+    return [
+        Step(start + index * step, quarters, points[position])
+        for position, following in pairwise([*sorted(points), count + 1])
+        for index in range(position - 1, following - 1 if sparse else position)
+    ]
+
+
+def _in_order(found: list[Step]) -> list[Step]:
+    found.sort(key=lambda step: step.start)
+    for earlier, later in pairwise(found):
+        if earlier.start + earlier.quarters * QUARTER > later.start:
+            raise Fault("Period", f"two periods cover {iso(later.start)}")
+    if found[-1].start - found[0].start > limits.DAYS * DAY:
+        raise Fault("Period", f"the series is longer than the limit of {limits.DAYS} days")
+    return found
 
 
 def steps(series: Node) -> list[Step]:
@@ -99,16 +118,10 @@ def steps(series: Node) -> list[Step]:
             raise Fault("Period", f"the series is longer than the limit of {limits.DAYS} days")
     if not found:
         raise Fault("Period", "the series has no period with a point")
-    found.sort(key=lambda step: step.start)
-    for earlier, later in pairwise(found):
-        if earlier.start + earlier.quarters * QUARTER > later.start:
-            raise Fault("Period", f"two periods cover {iso(later.start)}")
-    if found[-1].start - found[0].start > limits.DAYS * DAY:
-        raise Fault("Period", f"the series is longer than the limit of {limits.DAYS} days")
-    return found
+    return found if len(found) == 1 else _in_order(found)
 
 
-def megawatts_per_unit(series: Node, element: str) -> float:
+def megawatts_per_unit(series: Node, element: str) -> str:
     unit = series.code(element) or codes.MEGAWATT
     if unit not in codes.MEGAWATTS_PER_UNIT:
         raise Fault(element, f"{shown(unit)} is not a unit of power; give quantities in MW (MAW)")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TypeVar
 
 from engine.formats.entsoe import codes
-from engine.formats.entsoe.parsing import Document, Node, within_series
+from engine.formats.entsoe.parsing import Document, Node
 from engine.formats.entsoe.periods import read_moment
 from engine.formats.published import Fault, shown
 from engine.formats.reading import RawRow, Reading
@@ -55,9 +55,11 @@ def read_availability(document: Document) -> Reading:
     reading = Reading(document.source.name, field_names={"at": "createdDateTime", "ids": "mRID"})
     commands = []
     for series in document.series("BidTimeSeries", "Bid_TimeSeries"):
-        with within_series(reading, series) as place:
+        try:
             change = {"ids": [series.text("mRID")], "available": False, "justification": _justification(series)}
-            commands.append((change, place))
+            commands.append((change, series.place))
+        except Fault as fault:
+            reading.fault(fault.text, series.place, fault.field)
     at = read_moment("createdDateTime", document.header.text("createdDateTime"))
     for change, place in commands:
         reading.add("script", {"at": at, "do": "change_bids"} | change, place)

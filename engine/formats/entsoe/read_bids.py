@@ -7,8 +7,9 @@ from datetime import datetime
 from typing import NamedTuple
 
 from engine.formats.entsoe import codes
-from engine.formats.entsoe.parsing import Document, Node, within_series
+from engine.formats.entsoe.parsing import Document, Node
 from engine.formats.entsoe.periods import Step, megawatts_per_unit, steps
+from engine.formats.number_spellings import scaled
 from engine.formats.published import Fault, Ignored, imply_area, shown
 from engine.formats.reading import LimitError, RawRow, Reading
 from engine.model import limits
@@ -123,7 +124,7 @@ def _is_divisible(series: Node) -> bool:
 def _not_modelled(series: Node) -> Iterator[str]:
     for element in NOT_MODELLED.keys() & series.texts.keys():
         yield f"{NOT_MODELLED[element]} ({element}) is not modelled and was ignored"
-    if any(reason.code("code") in PERIOD_SHIFTS for reason in series.all("Reason")):
+    if "Reason" in series.branches and any(reason.code("code") in PERIOD_SHIFTS for reason in series.all("Reason")):
         yield "period shift (reasons Z64 and Z65) is not modelled and was ignored"
     kind = series.code("standard_MarketProduct.marketProductType") or series.code(
         "original_MarketProduct.marketProductType"
@@ -160,7 +161,7 @@ class _Translator:
 
     def _volume_and_price(self, series: Node, point: Node, name: str, is_offer: bool) -> RawRow | None:
         scale = megawatts_per_unit(series, "quantity_Measurement_Unit.name")
-        mw = round(point.number("quantity.quantity") * scale, 9)
+        mw = scaled(point.number("quantity.quantity"), scale)
         if mw == 0:
             self.ignored.note("a point of 0 MW, which withdraws an order, was left out", name)
             return None
@@ -179,7 +180,7 @@ class _Translator:
             return {"mw": mw * SIGN[_direction(series)], "price": price}
         if price is None:
             raise Fault("energy_Price.amount", "this element is missing or empty")
-        return {"mw": mw, "price": price, "min_mw": round((minimum or 0) * scale, 9) if _is_divisible(series) else mw}
+        return {"mw": mw, "price": price, "min_mw": scaled(minimum or 0, scale) if _is_divisible(series) else mw}
 
     def add(self, series: Node, place: str) -> None:
         series_id, product = series.text("mRID"), self.header.product or "mfrr"
@@ -202,7 +203,7 @@ class _Translator:
                 continue
             row_id = series_id if len(orders) == 1 else suffixed(series_id, start)
             row = {"id": row_id, "start": start, "quarters": quarters} | common | figures
-            self.reading.add("bids" if is_offer else "demands", {k: v for k, v in row.items() if v is not None}, place)
+            self.reading.add("bids" if is_offer else "demands", row, place)
             if is_offer and len(orders) > 1:
                 self.reading.split.setdefault(series_id, {})[start] = row_id
         if len(self.reading.rows.get("demands", ())) > limits.BIDS_IN_CASE:
@@ -214,8 +215,10 @@ def _translate(document: Document) -> _Translator:
     translator = None
     for series in document.series(*SERIES):
         translator = translator or _Translator(reading, Header.of(document.header))
-        with within_series(reading, series) as place:
-            translator.add(series, place)
+        try:
+            translator.add(series, series.place)
+        except Fault as fault:
+            reading.fault(fault.text, series.place, fault.field)
     return translator or _Translator(reading, Header.of(document.header))
 
 
@@ -255,5 +258,5 @@ def join_documents(readings: list[Reading]) -> None:
         ids = split.get(link["bid"], {})
         return link | {"bid": ids.get(start - QUARTER) or ids.get(start - 2 * QUARTER) or link["bid"]}
 
-    for row in (row for reading in documents for row in reading.rows.get("bids", ()) if "conditions" in row):
+    for row in (row for reading in documents for row in reading.rows.get("bids", ()) if row["conditions"]):
         row["conditions"] = [aimed(link, row["start"]) for link in row["conditions"]]

@@ -3,8 +3,9 @@
 from datetime import datetime
 
 from engine.formats.entsoe import codes
-from engine.formats.entsoe.parsing import Document, Node, within_series
+from engine.formats.entsoe.parsing import Document, Node
 from engine.formats.entsoe.periods import megawatts_per_unit, steps
+from engine.formats.number_spellings import scaled
 from engine.formats.published import Fault, Ignored, imply_area
 from engine.formats.reading import LimitError, RawRow, Reading
 from engine.model.problems import Problem
@@ -31,7 +32,7 @@ def _add(series: Node, place: str, reading: Reading, rows: Rows, ignored: Ignore
     element = "measure_Unit.name" if "measure_Unit.name" in series.texts else "measurement_Unit.name"
     scale = megawatts_per_unit(series, element)
     for first_start, quarters, point in steps(series):
-        if (mw := round(point.number("quantity") * scale, 9)) < 0:
+        if (mw := scaled(point.number("quantity"), scale)) < 0:
             ignored.note("a negative available capacity was read as 0 MW", f"{origin} to {destination}")
             mw = 0
         for start in (first_start + index * QUARTER for index in range(quarters)):
@@ -49,10 +50,12 @@ def read_capacities(document: Document) -> Reading:
     rows: Rows = {}
     ignored, found = Ignored(), set()
     for series in document.series("TimeSeries"):
-        with within_series(reading, series) as place:
+        try:
             found.add(business := series.text("businessType").upper()[:8])
             if business == codes.AVAILABLE_CAPACITY:
-                _add(series, place, reading, rows, ignored)
+                _add(series, series.place, reading, rows, ignored)
+        except Fault as fault:
+            reading.fault(fault.text, series.place, fault.field)
     others = ", ".join(map(_type_text, sorted(found - {codes.AVAILABLE_CAPACITY})[:20]))
     if others and codes.AVAILABLE_CAPACITY not in found:
         text = f"this capacity document has no available capacity (business type A26), only {others}"

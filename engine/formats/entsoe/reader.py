@@ -8,8 +8,9 @@ from engine.formats.entsoe.read_availability import read_availability
 from engine.formats.entsoe.read_bids import read_bids
 from engine.formats.entsoe.read_capacities import read_capacities
 from engine.formats.published import Fault, shown
-from engine.formats.reading import Reading, Revision
+from engine.formats.reading import Reading, Revision, UnknownFormatError
 from engine.formats.source import Source
+from engine.model.problems import CaseError, Problem
 
 READERS: dict[str, Callable[[Document], Reading]] = {
     "ReserveBid_MarketDocument": read_bids,
@@ -49,14 +50,18 @@ def _acknowledgement(document: Document) -> str:
     return f"this is an acknowledgement, a reply that holds no data to load. It says: {said}"
 
 
-def _why_refused(document: Document) -> str:
+def _refusal(document: Document) -> CaseError:
     if document.kind in ("Acknowledgement_MarketDocument", "AcknowledgementDocument"):
-        return _acknowledgement(document)
+        return document.source.refusal(_acknowledgement(document))
     if document.kind in ONLY_WRITTEN:
-        return f"this is {ONLY_WRITTEN[document.kind]}, and holds no case. {WHAT_LOADS}"
+        return document.source.refusal(f"this is {ONLY_WRITTEN[document.kind]}, and holds no case. {WHAT_LOADS}")
     if document.kind.lower() == "html":
-        return "this is a web page, which a failed download often leaves; fetch the file again"
-    return f"this is an unknown kind of XML, with the root element {shown(document.kind)}. {WHAT_LOADS}"
+        text = "this is a web page, which a failed download often leaves; fetch the file again"
+    elif document.kind == "Workbook":
+        text = "this is an XML spreadsheet of Excel 2003; save it as .xlsx"
+    else:
+        text = f"this is an unknown kind of XML, with the root element {shown(document.kind)}. {WHAT_LOADS}"
+    return UnknownFormatError(Problem(text, document.source.name))
 
 
 def _revision(document: Document) -> Revision | None:
@@ -74,7 +79,7 @@ def read(source: Source) -> Reading:
     document = Document(source)
     try:
         if document.kind not in READERS:
-            raise source.refusal(_why_refused(document))
+            raise _refusal(document)
         reading = READERS[document.kind](document)
         revision = _revision(document)
         withdrawn = (document.header.within("docStatus", "value") or "").upper() in (codes.CANCELLED, codes.WITHDRAWN)
@@ -82,10 +87,8 @@ def read(source: Source) -> Reading:
         raise source.refusal(fault.text, "header", fault.field) from None
     if withdrawn:
         reading = Reading(source.name, warnings=["the document is cancelled or withdrawn (docStatus)"])
-    if not reading.problems and not any(reading.rows.values()):
-        # An empty revision still has a use: it takes back what the earlier ones gave.
-        if revision is None or revision.number == 1:
-            raise source.refusal("; ".join([f"this {document.kind} holds nothing to load", *reading.warnings]))
-        reading.warn(f"revision {revision.number} of this document holds nothing")
+    elif not reading.problems and not any(reading.rows.values()):
+        # Not refused here: an empty revision takes back what the earlier ones gave.
+        reading.warn(f"this {document.kind} holds nothing to load")
     reading.revision = revision
     return reading

@@ -29,6 +29,7 @@ NAMESPACES = {
 }
 
 _NOT_IN_XML = re.compile("[^\t\n\r\x20-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_MARKUP = re.compile("[&<>\r]")
 _GS1_NUMBER = re.compile("[0-9]{13}")
 
 Xml = list[str]
@@ -79,7 +80,9 @@ def leaf(name: str, value: object, scheme: str | None = None) -> Xml:
     if value is None:
         return []
     attribute = f' codingScheme="{scheme}"' if scheme else ""
-    return [f"<{name}{attribute}>{escape(str(value), {chr(13): '&#13;'})}</{name}>"]
+    if _MARKUP.search(text := str(value)):
+        text = escape(text, {"\r": "&#13;"})
+    return [f"<{name}{attribute}>{text}</{name}>"]
 
 
 def coded(name: str, code: str | None) -> Xml:
@@ -92,7 +95,7 @@ def party(name: str, code: str | None) -> Xml:
 
 
 def branch(name: str, *children: Iterable[str]) -> Xml:
-    return [f"<{name}>", *(f" {line}" for line in chain(*children)), f"</{name}>"]
+    return [f"<{name}>", *[f" {line}" for line in chain(*children)], f"</{name}>"]
 
 
 def amount(name: str, value: float | None) -> Xml:

@@ -82,7 +82,7 @@ def test_an_acknowledgement_is_quoted():
 
 
 def test_one_endless_series_is_refused_before_it_fills_the_memory(monkeypatch):
-    monkeypatch.setattr(parsing, "SERIES_BYTES", 100_000)
+    monkeypatch.setattr(parsing, "TAGS_IN_SERIES", 20_000)
     assert "limit" in refusal(bid_document(offer(Extra="<a/>" * 100_000)))
 
 

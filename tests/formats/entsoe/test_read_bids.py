@@ -180,7 +180,8 @@ def test_every_bad_series_is_named_with_its_line_and_element(change, element):
 def test_a_later_revision_replaces_the_earlier_in_any_order():
     first, second = bid_document(offer("old"), offer("kept")), bid_document(offer("kept"), revisionNumber=2)
     assert rows("bids", first, second) == rows("bids", second, first) == rows("bids", second)
-    assert rows("bids", first, bid_document(revisionNumber=2)) == []
+    another = bid_document(offer("other"), mRID="another")
+    assert rows("bids", first, bid_document(revisionNumber=2), another) == rows("bids", another)
 
 
 def test_another_senders_document_of_the_same_id_replaces_nothing():

@@ -47,4 +47,4 @@ def test_a_negative_capacity_is_zero_with_a_warning():
 
 def test_a_withdrawn_revision_takes_the_figures_back():
     withdrawn = capacity_document(flow(LT, LV, 10), revisionNumber=2, docStatus={"value": "A13"})
-    assert rows("capacities", capacity_document(flow(LT, LV, 10)), withdrawn) == []
+    assert "withdrawn" in refusal(capacity_document(flow(LT, LV, 10)), withdrawn)

@@ -245,10 +245,17 @@ def test_prices_are_by_area_and_direction():
 
 
 def test_afrr_prices_are_sparse_cycles_with_an_empty_point_where_there_is_none():
-    series = etree.fromstring(written("balancing")["prices-B-afrr.xml"]).find("{*}TimeSeries")
+    cut_off = case(
+        up("B", 30, 55.5, product="afrr"),
+        need("A", 12.5, product="afrr", at=t("10:00")),
+        border("A", "B"),
+        do("10:01:02", "start_fallback", areas=["A"], reason="Link down", until=t("11:00")),
+    )
+    content = written("balancing", market=engine.run(cut_off).market)["prices-A-afrr.xml"]
+    series = etree.fromstring(content).find("{*}TimeSeries")
     assert (series.findtext("{*}curveType"), series.findtext(".//{*}resolution")) == ("A03", "PT4S")
     points = series.find("{*}Period").iterfind("{*}Point")
-    assert [[part.text for part in one] for one in points] == [["1"], ["16", "55.5"]]
+    assert [[part.text for part in one] for one in points] == [["1", "55.5"], ["17"]]
 
 
 def test_a_good_document_is_accepted_in_a_reply_to_its_sender():
