@@ -6,17 +6,16 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from dask.system import CPU_COUNT
-from engine.formats.saving import write_file
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
 from console.commands.columns import counted
 from console.commands.options import Reading, period
 from console.commands.terminal import printable, tell, working
+from engine.formats.saving import write_file
 from engine.model.case import Case
 from engine.model.problems import CaseError, Problem
-from engine.study.cluster import connected, finished
+from engine.study.cluster import LOCAL_CORES, connected, finished
 from engine.study.comparison import compare
 from engine.study.folder import REPORT, StudyFolder
 from engine.study.plan import Run, Setting, Study, Subject, days_of, file_sets, files_in, stands_alone
@@ -93,7 +92,7 @@ def conduct(study: Study, out: Path, scheduler: str | None, workers: int | None)
     try:
         if done < len(study):
             runs = (run for run, skipped in zip(study, is_done, strict=True) if not skipped)
-            _run_all(runs, done, len(study), folder, scheduler, min(workers or CPU_COUNT, len(study) - done))
+            _run_all(runs, done, len(study), folder, scheduler, min(workers or LOCAL_CORES, len(study) - done))
     except KeyboardInterrupt:
         tell(f"Stopped. Finished runs are kept in {out}: give the same command again to resume.")
         raise

@@ -124,7 +124,7 @@ class Summary:
     def _flows(self, own: list[Period]) -> Iterator[str]:
         if not any(period.borders for period in own):
             return
-        flowing = [(period, row) for period in own for row in np.flatnonzero(np.abs(period.flow_mw) >= VISIBLE_MW)]
+        flowing = [(period, int(row)) for period in own for row in np.flatnonzero(np.abs(period.flow_mw) >= VISIBLE_MW)]
         if not flowing:
             yield from ("", "Flows: none")
         elif len(own) == 1 or self._fits(len(flowing)):

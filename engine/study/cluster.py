@@ -10,15 +10,21 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import dask
+from dask.system import CPU_COUNT
 from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed.utils import silence_logging_cmgr
 
 from engine.model.problems import CaseError, Problem
 from engine.study.figures import Figures
 from engine.study.plan import Run, carry_out, engine_version
 
+LOCAL_CORES: int = CPU_COUNT
+"""Those that this process may use, which in a container is fewer than the machine has."""
 LOOPBACK = "127.0.0.1"
 CONNECT_TIMEOUT_S = 15
 LOOK_EVERY_S = 2
+LEAVE_CTRL_C_TO_US = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
+"""A terminal sends Ctrl-C to the workers too, and each would print a traceback."""
 CONFIGURATION: dict[str, Any] = {
     # A case is sent with each run, since one that was scattered would be lost with its worker.
     "distributed.admin.large-graph-warning-threshold": "10GB",
@@ -31,7 +37,7 @@ CONFIGURATION: dict[str, Any] = {
 @contextmanager
 def connected(scheduler: str | None, workers: int) -> Iterator[Client]:
     """Without a scheduler's address, a cluster of local processes that listens on loopback alone."""
-    with dask.config.set(CONFIGURATION), ExitStack() as stack:
+    with dask.config.set(CONFIGURATION), silence_logging_cmgr(logging.CRITICAL), ExitStack() as stack:
         place = scheduler or stack.enter_context(
             LocalCluster(
                 n_workers=workers,
@@ -42,6 +48,7 @@ def connected(scheduler: str | None, workers: int) -> Iterator[Client]:
                 scheduler_kwargs={"dashboard": False},
                 memory_limit=0,
                 silence_logs=logging.CRITICAL,
+                preload=[LEAVE_CTRL_C_TO_US],
             )
         )
         try:

@@ -54,7 +54,7 @@ def with_demands(case: Case, added: Iterable[AddedDemand]) -> Case:
         return case
     if not all(abs(mw) <= MOST_MW for mw in added_mw.values()):
         raise _refusal(f"a demand must lie between -{MOST_MW:,} and {MOST_MW:,} MW")
-    periods = sorted(order_periods(case, BidTable | Bid | Ladder))
+    periods = sorted(order_periods(case, (BidTable, Bid, Ladder)))
     if not periods:
         raise _refusal("the files hold no bids, so there is no quarter hour to add it to")
 

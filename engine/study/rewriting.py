@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
-from types import UnionType
 from typing import Any
 
 from engine.model.bid_table import BidTable
@@ -31,7 +30,7 @@ def rows_in(value: Any) -> Iterator[Row | BidTable]:
 
 
 def order_periods(
-    case: Case, kinds: UnionType = BidTable | Bid | Ladder | Demand | Signal
+    case: Case, kinds: tuple[type, ...] = (BidTable, Bid, Ladder, Demand, Signal)
 ) -> set[tuple[Product, datetime]]:
     """Each product and quarter hour that rows of these kinds cover."""
     spans: set[tuple[Product, Span]] = set()

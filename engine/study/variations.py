@@ -1,7 +1,7 @@
 """The changes that a study tries on a case, and the grid of all their combinations."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 from random import Random
 from typing import Any, NamedTuple
@@ -72,7 +72,8 @@ class Grid:
     def __iter__(self) -> Iterator[Variation]:
         """The last axis changes fastest."""
         for values in product(*self.axes.values()):
-            yield Variation(**vars(self.common) | dict(zip(self.axes, values, strict=True)))
+            point: dict[str, Any] = dict(zip(self.axes, values, strict=True))
+            yield replace(self.common, **point)
 
     @property
     def shape(self) -> tuple[int, ...]:

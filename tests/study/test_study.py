@@ -1,6 +1,8 @@
 """`meritdesk study` as a user runs it. Most tests lend it workers in this process, which start at once."""
 
 import json
+import os
+import signal
 import subprocess
 import sys
 from contextlib import ExitStack, contextmanager
@@ -64,6 +66,25 @@ def test_a_grid_on_local_processes_gives_one_dataset():
     point = day.sel(capacity_scale=1, demand_scale=1, process="mfrr-scheduled", quarter=0)
     assert (point.price.values.tolist(), point.flow_mwh.item(), point.full_share.item()) == ([20, 60], 10, 1)
     assert (point.time.values, point.price.units) == (np.datetime64("2026-03-02T10:00"), "EUR/MWh")
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no process groups")
+def test_local_processes_listen_on_loopback_and_stop_quietly_at_ctrl_c():
+    import psutil
+
+    command = [sys.executable, "-m", "console", "study", write("case.json", *CONGESTED), "--seed", "1:9999"]
+    with subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True, process_group=0) as started:
+        try:
+            assert [started.stderr.readline() for _ in range(2)] == ["9,999 runs\n", "1 of 9,999 runs\n"]
+            family = [parent := psutil.Process(started.pid), *parent.children(recursive=True)]
+            listening = {link.laddr.ip for one in family for link in one.net_connections() if link.status == "LISTEN"}
+            os.killpg(started.pid, signal.SIGINT)
+            last_words = started.stderr.read()
+            assert (listening, started.wait(120)) == ({"127.0.0.1"}, 130)
+        finally:
+            started.kill()
+    assert ("Traceback" in last_words, "again to resume" in last_words) == (False, True)
+    assert list(Path("meritdesk-study/runs").glob("*.npz"))
 
 
 def test_days_add_up_to_the_whole_with_links_across_midnight(study):
