@@ -34,6 +34,7 @@ class Entries(NamedTuple):
         return cls(np.concatenate(rows), np.concatenate(columns), np.concatenate(values))
 
     def take(self, kept: Mask | Ints) -> "Entries":
+        kept = kept.nonzero()[0] if kept.dtype == np.bool_ else kept
         return Entries(self.row[kept], self.column[kept], self.value[kept])
 
     def times(self, values: Floats, rows: int) -> Floats:
@@ -42,6 +43,11 @@ class Entries(NamedTuple):
 
 def sums(index: Ints, values: Floats, length: int) -> Floats:
     return np.bincount(index, values, length).astype(np.float64, copy=False)
+
+
+def dot(one: Floats, other: Floats) -> float:
+    """Not `@`: on long vectors BLAS wakes its threads, which takes a hundred times as long as the sum."""
+    return float((one * other).sum())
 
 
 def largest(index: Ints, values: Floats, length: int) -> Floats:
@@ -73,6 +79,12 @@ def changes(keys: Ints | Floats) -> Mask:
     begins = np.ones(len(keys), np.bool_)
     begins[1:] = keys[1:] != keys[:-1]
     return begins
+
+
+def running_sums(values: Floats, run: Ints) -> Floats:
+    """Cumulative sums that start again with each run of equal keys."""
+    total, begins = np.cumsum(values), changes(run)
+    return total - (total - values)[begins][np.cumsum(begins) - 1]
 
 
 def connected(labels: Ints, one: Ints, other: Ints) -> Ints:

@@ -241,6 +241,11 @@ class Book:
         return np.sign(self._net_mw)
 
     @cached_property
+    def curve(self) -> Ints:
+        """The merit order that each order stands in: twice its node, plus 1 if it consumes."""
+        return 2 * self.node + (self.side < 0)
+
+    @cached_property
     def is_block(self) -> Mask:
         """Whether an order is judged on several prices, or on none because its members cancel out (rule M4)."""
         order = self.order[self.leg_offer]

@@ -84,6 +84,7 @@ class Program:
         step, demand = ranges(np.zeros(len(self.banded), np.intp), offers.quarters[self.banded])
         node = offers.node[self.banded][demand] + step * network.areas
         self._band_legs = Entries(node, self.band[demand], offers.sign[self.banded][demand])
+        self.band_nodes = node
         self._model.add_rows(
             0,
             np.zeros(network.nodes),

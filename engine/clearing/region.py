@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.clearing.arrays import Entries, Floats, Mask
+from engine.clearing.arrays import Entries, Floats, Mask, dot
 from engine.clearing.cuts import CutModel, Cuts, cuts_against, price_rules
 from engine.clearing.shortlist import Shortlist
 from engine.clearing.solver import Deadline, Model, OutOfTime, Solver, SolverFailure, in_strict_order
 
 UNDER_A_CENT = 0.004
+_GUIDE = 100
 
 
 @dataclass
@@ -17,6 +18,7 @@ class RegionSearch:
     """Solves with the cuts that it has, and adds cuts for as long as the result has no prices."""
 
     shortlist: Shortlist
+    objectives: list[Floats]
     inside: Mask
     cuts: Cuts
     deadline: Deadline
@@ -28,43 +30,64 @@ class RegionSearch:
             raise SolverFailure("HiGHS found no solution although doing nothing is one")
         return values
 
-    def most_surplus(self, like: Floats) -> Floats | None:
-        """The most surplus with priorities as good as those of `like`, or None if they are out of reach."""
-        surplus = self.shortlist.program.surplus
-        return self._with_prices(like, surplus, surplus + 1)
+    def best(self, like: Floats) -> tuple[Floats | None, bool]:
+        """The most surplus with priorities as good as those of `like`, if any, and whether its ties are broken.
+
+        Without cuts, the linear model often settles all objectives at once.
+        """
+        shortlist, program = self.shortlist, self.shortlist.program
+        if not self.cuts:
+            solver, integer = Solver(shortlist.model, self.deadline), shortlist.model.column_bounds()[2]
+            costs = [shortlist.cost(objective) for objective in self.objectives]
+            for priority, cost in zip(self.objectives[: program.surplus], costs, strict=False):
+                solver.hold(cost, dot(priority, like - shortlist.constant))
+            if (found := in_strict_order(solver, costs[program.surplus :])) is None:
+                return None, False
+            if (np.abs(found - np.rint(found))[integer] < 1e-9).all():
+                values = shortlist.values(np.where(integer, np.rint(found), found))
+                if self._has_prices(values):
+                    return values, True
+        return self._with_prices(like, program.surplus, program.surplus + 1), False
 
     def break_ties(self, best: Floats) -> Floats:
         program = self.shortlist.program
-        values = self._with_prices(best, program.surplus + 1, len(program.objectives))
+        values = self._with_prices(best, program.surplus + 1, len(self.objectives))
         if values is None:
             raise SolverFailure("HiGHS lost the optimum while breaking ties")
         return values
 
     def _with_prices(self, like: Floats, first: int, end: int) -> Floats | None:
-        program = self.shortlist.program
-        while (values := self._solve(like, first, end)) is not None and not program.aims.flow_ranges:
-            more = cuts_against(price_rules(program, values, self.inside), self.deadline)
-            if not more:
-                break
-            if self.cuts | more == self.cuts:
-                raise SolverFailure("HiGHS repeated a result that has no prices")
-            self.cuts |= more
+        while (values := self._solve(like, first, end)) is not None and not self._has_prices(values):
+            pass
         return values
+
+    def _has_prices(self, values: Floats) -> bool:
+        """Where there are none, this adds the cuts that shut these values out."""
+        program = self.shortlist.program
+        if program.aims.flow_ranges or not (
+            more := cuts_against(price_rules(program, values, self.inside), self.deadline)
+        ):
+            return True
+        if self.cuts | more == self.cuts:
+            raise SolverFailure("HiGHS repeated a result that has no prices")
+        self.cuts |= more
+        return False
 
     def _solve(self, like: Floats | None, first: int, end: int) -> Floats | None:
         """Optimise the objectives from `first` up to `end`, holding those before at their level in `like`."""
         shortlist, program = self.shortlist, self.shortlist.program
         model = CutModel(shortlist, self.inside, self.cuts).model
-        costs = [shortlist.cost(objective) for objective in program.objectives[:end]]
+        costs = [shortlist.cost(objective) for objective in self.objectives[:end]]
         integer = model.column_bounds()[2]
         found, unheld = None, model.copy()
         for rank, cost in enumerate(costs):
             if rank < first and like is not None:
-                level = program.objectives[rank] @ (like - shortlist.constant)
+                level = dot(self.objectives[rank], like - shortlist.constant)
             elif cost.any() or (found is None and rank == end - 1):
-                if (found := self._minimise(model, integer, cost)) is None:
+                guide = costs[program.surplus] * _GUIDE if rank > program.surplus else 0
+                if (found := self._minimise(model, integer, cost + guide)) is None:
                     return None
-                level = cost @ found[: len(cost)]
+                level = dot(cost, found[: len(cost)])
             else:
                 continue
             slack = UNDER_A_CENT if rank >= program.surplus else 0

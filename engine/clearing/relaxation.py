@@ -1,33 +1,16 @@
-"""The linear relaxation of the program, and the regret that its duals put on every move away from it."""
-
-from dataclasses import dataclass
+"""The linear relaxation of the program."""
 
 import numpy as np
 
-from engine.clearing.arrays import Entries, Floats, Ints, Mask, changes, largest, marked, ranges, smallest, sums
+from engine.clearing.arrays import Entries, Floats, Ints, Mask, changes, marked, ranges, smallest, sums
+from engine.clearing.choices import choices_within
 from engine.clearing.program import Program
-from engine.clearing.solver import Deadline, Model, Solver, SolverFailure
+from engine.clearing.regrets import Regrets
+from engine.clearing.shortlist import Shortlist
+from engine.clearing.solver import Deadline, Model, Solver, SolverFailure, in_strict_order
 
 _FIRST_CUTS = np.unique(np.rint(1.6 ** np.arange(2, 28)).astype(np.intp))
 _PIECES = 12
-
-
-@dataclass(frozen=True, eq=False)
-class Regrets:
-    """The least surplus that a result gives up against the relaxation, for each choice that it makes.
-
-    Choices of different columns add up, except within an exclusive group.
-    """
-
-    slope: Floats
-    """For each column, per unit: it is best at its lower end when positive and at its upper end when negative."""
-    accepting: Floats
-    rejecting: Floats
-    """For each order."""
-    price: Floats
-    """At each node."""
-    cost: Floats
-    """For each column: surplus lost, with the priorities at their duals. Regret is the rise in this cost."""
 
 
 class MeritOrders:
@@ -41,7 +24,7 @@ class MeritOrders:
         single = np.flatnonzero(plain & ~marked(groups.column, book.orders))
         steps = [(single, book.high_mw[single], book.cost[single]), *_hull_steps(groups, book.high_mw, book.cost)]
         order, mw, cost = (np.concatenate(column) for column in zip(*steps, strict=True))
-        curve = _curves(program)[order]
+        curve = program.book.curve[order]
         ranked = np.argsort(cost)
         ranked = ranked[np.argsort(curve[ranked].astype(np.int16), kind="stable")]
         curve, cost = curve[ranked], cost[ranked]
@@ -93,10 +76,6 @@ class MeritOrders:
         return Entries.joined([balance, Entries.of(counter_rows[node[piece] // self._program.network.areas], piece, 1)])
 
 
-def _curves(program: Program) -> Ints:
-    return 2 * program.book.node + (program.book.side < 0)
-
-
 def _hull_steps(groups: Entries, high_mw: Floats, cost: Floats) -> list[tuple[Ints, Floats, Floats]]:
     """Walk each group's convex hull: from what it delivers so far, to the member that adds MW most cheaply."""
     group, order, steps = groups.row, groups.column, []
@@ -119,7 +98,7 @@ def _plain_orders(program: Program) -> tuple[Mask, Entries, Mask]:
 
     The parts of a multipart group within one merit order come in the right order by themselves.
     """
-    book, links, curve = program.book, program.book.links, _curves(program)
+    book, links, curve = program.book, program.book.links, program.book.curve
     alone = book.is_bid & ~book.is_block & (np.bincount(book.order, minlength=book.orders) == 1)
     better, worse = book.order[links.better], book.order[links.worse]
     group, member = links.exclusive.group, book.order[links.exclusive.offer]
@@ -191,7 +170,10 @@ def relax(program: Program, deadline: Deadline) -> Regrets:
         if not curves.refine(solver, found):
             break
         values = _found(solver.minimise())
-    return _regrets(program, duals, weights, groups)
+    cost = program.objectives[program.surplus]
+    for weight, priority in zip(weights, program.objectives, strict=False):
+        cost = cost - weight * priority
+    return Regrets.at(program, cost, duals, plain, groups)
 
 
 def _found(values: Floats | None) -> Floats:
@@ -200,25 +182,12 @@ def _found(values: Floats | None) -> Floats:
     return values
 
 
-def _regrets(program: Program, duals: Floats, weights: Floats, groups: Entries) -> Regrets:
-    book, entries = program.book, program.entries
-    cost = program.objectives[program.surplus]
-    for weight, priority in zip(weights, program.objectives, strict=False):
-        cost = cost - weight * priority
-    slope = cost - sums(entries.column, entries.value * duals[entries.row], program.columns)
-    slope[np.abs(slope) < 1e-7] = 0
-    per_mw = slope[: book.orders]
-    loss = per_mw * np.where(per_mw < 0, book.high_mw, book.low_mw) + slope[program.accepted]
-    best, without = np.minimum(loss, 0), np.zeros(book.orders)
-    group, member, count = groups.row, groups.column, book.links.exclusive.count
-    best[member] = smallest(group, best[member], count)[group]
-    leads = largest(group, np.where(loss[member] == best[member], member, -1.0), count)[group] == member
-    runner_up = np.minimum(smallest(group[~leads], loss[member[~leads]], count), 0)
-    without[member] = np.where(leads, runner_up[group], best[member])
-    return Regrets(
-        slope=slope,
-        accepting=np.where(book.high_mw > 0, loss - best, np.inf),
-        rejecting=np.where(book.high_mw > 0, np.where(book.is_bid, without - best, np.inf), 0),
-        price=duals[: program.network.nodes],
-        cost=cost,
-    )
+def relaxed_values(regrets: Regrets, deadline: Deadline) -> Floats:
+    """An optimum of the relaxation for every objective: the best among the choices without regret."""
+    program, orders = regrets.program, regrets.program.book.orders
+    choices = choices_within(regrets, 0.0, np.arange(orders), np.arange(2 * orders, program.columns))
+    activity = program.entries.times(regrets.best, program.rows)
+    shortlist = Shortlist(program, choices, regrets.best, activity, without=program.band_rows)
+    costs = [shortlist.cost(objective) for objective in program.objectives]
+    found = _found(in_strict_order(Solver(shortlist.model, deadline), costs))
+    return shortlist.values(np.where(np.abs(found - np.rint(found)) < 1e-9, np.rint(found), found))

@@ -1,130 +1,190 @@
 """The best volumes and flows of a program, with proof. `docs/clearing.md` gives the argument.
 
 The relaxation splits the nodes into regions. Each is searched alone within a budget of regret, and regions join
-when the link between them costs less to move than they regret, or when their prices clash.
+when their prices clash or when a move between them might cost less than they regret.
 """
 
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Entries, Floats, Ints, Mask, connected, marked, sums
+from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask, dot
+from engine.clearing.choices import Choices, choices_within
 from engine.clearing.cuts import Cuts, clashes_in, clashing_zones, cuts_against, price_rules, thresholds_for
 from engine.clearing.program import Program
 from engine.clearing.region import UNDER_A_CENT, RegionSearch
-from engine.clearing.relaxation import Regrets, relax
+from engine.clearing.regions import Partition
+from engine.clearing.relaxation import relax, relaxed_values
 from engine.clearing.shortlist import Shortlist
-from engine.clearing.solver import NEVER, Deadline, OutOfTime, Solver, SolverFailure, in_strict_order
+from engine.clearing.sieve import Boundary, Sieve
+from engine.clearing.solver import NEVER, Deadline, OutOfTime, SolverFailure
 
-FIRST_BUDGET = 20.0
-"""In €/h. Any value gives the same optimum."""
-GROWTH = 4
+# These only steer the effort: any values give the same optimum.
+_FIRST_ORDERS, _FIRST_ORDERS_PER_NODE = 14, 2
+_LEAST_BUDGET = 0.5
+_GROWTH = 3
+_FEW_ORDERS = 30
+_SEALED = Boundary(NO_INTS, np.zeros(0), 0.0)
 
 
 @dataclass
 class Region:
-    budget: float = FIRST_BUDGET
+    """A region in which the relaxation is not the answer."""
+
+    budget: float = 0.0
+    reached: float = np.inf
+    """The regret of the best result known."""
     cuts: Cuts = field(default_factory=Cuts)
-    solved: bool = False
+    choices: Choices | None = None
+    """Once it is solved: choices that hold every optimum."""
     ties_broken: bool = False
     priorities: Floats | None = None
     """Values with the priorities to aim for, where those of the relaxation are out of reach."""
+    sealed_against: Boundary | None = None
 
 
 class Search:
     def __init__(self, program: Program, deadline: Deadline) -> None:
         self.program, self.deadline = program, deadline
         self._regrets = relax(program, deadline)
-        self._relaxed = _relaxed_values(program, self._regrets, deadline)
+        self._relaxed = relaxed_values(self._regrets, deadline)
         self._values = program.with_switches_set(self._relaxed)
-        self._label, self._spans, self._move_regret = _first_regions(program, self._regrets)
+        self._activity = program.entries.times(self._relaxed, program.rows)
+        self._objectives = program.objectives.copy()
+        self._objectives[program.surplus] = self._regrets.cost  # the same ranking in smaller numbers
+        self._partition = Partition(self._regrets)
         self._regret = np.zeros(program.network.nodes)
-        """By the label of each region."""
-        faulty = np.unique(self._label[program.faulty_nodes(self._values)])
+        """By the label of each region. Until it is solved, a lower bound."""
+        faulty = np.unique(self._partition.label[program.faulty_nodes(self._values)])
         self._regions = {label: Region() for label in faulty.tolist()}
-        """The regions in which the relaxation is not the answer."""
         self._best: Floats | None = None
 
     def run(self) -> Floats:
         try:
-            while self._solve_regions() or self._join_cheap_links() or self._join_clashes() or self._break_ties():
-                pass
+            while self._solve_a_region() or self._join_clashes() or self._join_cheap_links() or self._break_ties():
+                self.deadline.seconds_left()
         except SolverFailure as failure:
             failure.values = self._best
             raise
         return self._values
 
-    def _search(self, label: int, budget: float) -> tuple[RegionSearch, Mask]:
-        inside, spans = self._label == label, self._spans
-        columns = inside[self.program.home]
-        columns[spans.column[~inside[spans.row]]] = False
-        shortlist = Shortlist(self.program, self._regrets, self._relaxed, columns, budget)
-        return RegionSearch(shortlist, inside, self._regions[label].cuts, self.deadline), columns
+    def _search(self, region: Region, inside: Mask, choices: Choices) -> RegionSearch:
+        shortlist = Shortlist(self.program, choices, self._relaxed, self._activity)
+        return RegionSearch(shortlist, self._objectives, inside, region.cuts, self.deadline)
 
-    def _solve_regions(self) -> bool:
-        unsolved = [label for label, region in sorted(self._regions.items()) if not region.solved]
-        for label in unsolved:
-            self._solve(label, self._regions[label])
-        if not all(region.solved for region in self._regions.values()):
-            self._join_cheap_links()
-        return bool(unsolved)
+    def _adopt(self, members: tuple[Ints, Ints], values: Floats) -> None:
+        for columns in (*members, self.program.accepted[members[0]]):
+            self._values[columns] = values[columns]
 
-    def _solve(self, label: int, region: Region) -> None:
-        search, columns = self._search(label, region.budget)
+    def _solve_a_region(self) -> bool:
+        label = min((label for label, region in self._regions.items() if region.choices is None), default=None)
+        if label is None:
+            return False
+        region, inside = self._regions[label], self._partition.label == label
+        members = self._partition.members(inside)
+        moves = self._regrets.least_move[members[0]]
+        moves = moves[moves < np.inf]
+        if not region.budget:
+            first = _FIRST_ORDERS + _FIRST_ORDERS_PER_NODE * int(inside.sum())
+            budget = np.partition(moves, first)[first] if len(moves) > first else moves.max(initial=0)
+            region.budget = min(max(float(budget), _LEAST_BUDGET), region.reached)
+        if self._solve_within_budget(label, inside, members):
+            return True
+        if region.budget < np.inf:
+            self._regret[label], exhausted = region.budget, region.budget > moves.max(initial=0)
+            grown = np.inf if exhausted else _GROWTH * region.budget
+            region.budget = region.reached if region.reached < _GROWTH * grown else grown
+            self._join_over(self._links_to_open(label, _GROWTH * self._regret.sum()))
+        elif len(leaving := self._partition.leaving(inside)):
+            self._join_over(leaving)
+        else:
+            self._lower_aim(region, inside, members)
+        return True
+
+    def _solve_within_budget(self, label: int, inside: Mask, members: tuple[Ints, Ints]) -> bool:
+        """Try the choices that come nearest the sieve's bound first, and then ever more of them."""
+        region = self._regions[label]
+        choices = choices_within(self._regrets, region.budget, *members)
+        sieve = Sieve(self._regrets, self._relaxed, choices, inside, region.budget, _SEALED)
+        if sieve.least_regret == np.inf:
+            return False
+        ceiling = max(sieve.least_regret, self._regret[label]) if sieve.applies else region.budget
+        while True:
+            ceiling = min(ceiling, region.budget)
+            sifted = sieve.choices_within(ceiling) if sieve.applies else choices
+            self._search_choices(region, inside, members, sifted)
+            if region.reached <= ceiling + NOISE and region.reached < np.inf:
+                region.choices, self._regret[label] = sifted, max(region.reached, 0)
+                return True
+            if ceiling >= region.budget:
+                return False
+            slack = max(_GROWTH * (ceiling - sieve.least_regret), _LEAST_BUDGET, sieve.least_regret / 4)
+            near = region.reached <= sieve.least_regret + _GROWTH * slack
+            ceiling = region.reached if near else sieve.least_regret + slack
+
+    def _search_choices(self, region: Region, inside: Mask, members: tuple[Ints, Ints], choices: Choices) -> None:
+        search = self._search(region, inside, choices)
+        like = self._relaxed if region.priorities is None else region.priorities
         try:
-            values = search.most_surplus(self._relaxed if region.priorities is None else region.priorities)
+            values, ties_broken = search.best(like)
         except OutOfTime as stop:
             if stop.values is not None:
-                self._values[columns] = stop.values[columns]
+                self._adopt(members, stop.values)
                 self._keep_if_valid()
             raise
         region.cuts = search.cuts
-        regret = np.inf if values is None else float(self._regrets.cost @ (values - self._relaxed))
-        if values is not None:
-            self._values[columns] = values[columns]
-        if values is not None and (regret <= region.budget + NOISE or search.shortlist.complete):
-            region.solved, self._regret[label] = True, max(regret, 0)
-        elif not search.shortlist.complete:
-            self._regret[label], region.budget = region.budget, min(regret, GROWTH * region.budget)
-            if values is not None:
-                self._keep_if_valid()
-        elif self._is_closed(label):
-            self._lower_aim(region, search)
-        else:
-            self._regret[label] = np.inf
+        if (
+            values is not None
+            and (regret := dot(self._regrets.cost, values - self._relaxed)) <= region.reached + UNDER_A_CENT
+        ):
+            region.reached, region.ties_broken = regret, ties_broken
+            self._adopt(members, values)
 
-    def _lower_aim(self, region: Region, search: RegionSearch) -> None:
-        values = search.best_priorities()
+    def _lower_aim(self, region: Region, inside: Mask, members: tuple[Ints, Ints]) -> None:
+        values = self._search(region, inside, choices_within(self._regrets, np.inf, *members)).best_priorities()
         if region.priorities is not None and np.array_equal(values, region.priorities):
             raise SolverFailure("HiGHS could not reach again what it had reached")
-        region.priorities, region.budget = values, FIRST_BUDGET
+        region.priorities, region.budget = values, 0.0
 
-    def _is_closed(self, label: int) -> bool:
-        inside, spans = (self._label == label)[self._spans.row], self._spans
-        return not np.isin(spans.column[inside], spans.column[~inside]).any()
+    def _links_to_open(self, label: int, total_regret: float) -> Ints:
+        """The columns out of a region that a result might move without regretting more than the region does."""
+        region, regret = self._regions[label], self._regret.item(label)
+        boundary, blocks = self._partition.cheap_links(label, self._regret, total_regret)
+        if len(blocks) or not len(boundary.column):
+            return np.concatenate([blocks, boundary.column])
+        if region.sealed_against is not None and region.sealed_against.covers(boundary):
+            return NO_INTS
+        inside = self._partition.label == label
+        choices = choices_within(self._regrets, regret, *self._partition.members(inside))
+        moving = Sieve(self._regrets, self._relaxed, choices, inside, regret, boundary).moving_boundary(regret)
+        region.sealed_against = None if region.choices is None else boundary
+        return moving
 
     def _join_cheap_links(self) -> bool:
-        """Join the regions at the ends of a line or block that moves for no more than they regret together."""
-        spans, nodes = self._spans, self.program.network.nodes
-        column, label = np.divmod(np.unique(spans.column * nodes + self._label[spans.row]), nodes)
-        at_stake = sums(column, self._regret[label], self.program.columns)[column]
-        home = self._label[self.program.home[column]]
-        cheap = (self._move_regret[column] <= at_stake + NOISE) & (label != home)
-        self._join(label[cheap], home[cheap])
-        return bool(cheap.any())
+        total_regret = float(self._regret.sum())
+        links = np.concatenate(
+            [NO_INTS, *(self._links_to_open(label, total_regret) for label in sorted(self._regions))]
+        )
+        self._join_over(links)
+        return bool(len(links))
 
-    def _join(self, one: Ints, other: Ints) -> None:
-        joined = connected(self._label, one, other)
-        for label in np.unique(joined[joined != self._label]).tolist():
-            parts = np.unique(self._label[joined == label])
+    def _join_over(self, columns: Ints) -> None:
+        if len(columns):
+            self._join(*self._partition.ends(columns), consistent=self._best is not None)
+
+    def _join(self, one: Ints, other: Ints, *, consistent: bool) -> None:
+        before = self._partition.label
+        self._partition.join(one, other)
+        after = self._partition.label
+        for label in np.unique(after[after != before]).tolist():
+            parts = np.unique(before[after == label])
             regions = [self._regions.pop(part) for part in parts.tolist() if part in self._regions]
-            regret = self._regret[parts]
-            self._regret[label] = known = regret[np.isfinite(regret)].sum()
-            budget = max([known, *(region.budget for region in regions if not region.solved)])
-            self._regions[label] = Region(budget if budget > NOISE else FIRST_BUDGET)
+            joined = self._regions[label] = Region()
             for region in regions:
-                self._regions[label].cuts |= region.cuts
-        self._label = joined
+                joined.cuts |= region.cuts
+            if consistent and all(region.choices is not None for region in regions):
+                joined.budget = float(self._regret[parts].sum())
+            self._regret[parts] = 0
 
     def _join_clashes(self) -> bool:
         """Regions were solved without regard to each other's prices. Join and cut where that went wrong."""
@@ -135,11 +195,12 @@ class Search:
             if not clashes and (cuts := clashes_in(rules, self.deadline)):
                 clashes = [(nodes, cuts)]
             for zone, cuts in clashes:
-                self._join(zone[:-1], zone[1:])
-                region = self._regions.setdefault(self._label.item(zone[0]), Region())
-                if region.cuts | cuts == region.cuts and region.solved:
+                self._join(zone[:-1], zone[1:], consistent=False)
+                label = self._partition.label.item(zone[0])
+                old = self._regions.get(label, Region())
+                if old.cuts | cuts == old.cuts and old.choices is not None:
                     raise SolverFailure("HiGHS repeated a result that has no prices")
-                region.cuts, region.solved, region.ties_broken = region.cuts | cuts, False, False
+                self._regions[label] = Region(old.budget, cuts=old.cuts | cuts, priorities=old.priorities)
             if clashes:
                 return True
         self._best = self._values.copy()
@@ -148,59 +209,33 @@ class Search:
     def _break_ties(self) -> bool:
         tied = [(label, region) for label, region in sorted(self._regions.items()) if not region.ties_broken]
         for label, region in tied:
-            search, columns = self._search(label, self._regret[label] + UNDER_A_CENT)
-            self._values[columns] = search.break_ties(np.where(columns, self._values, self._relaxed))[columns]
+            assert region.choices is not None
+            inside = self._partition.label == label
+            members, best = self._partition.members(inside), self._relaxed.copy()
+            for columns in members:
+                best[columns] = self._values[columns]
+            search = self._search(region, inside, self._optimal_choices(label, inside, members))
+            self._adopt(members, search.break_ties(best))
             region.cuts, region.ties_broken = search.cuts, True
         return bool(tied)
 
+    def _optimal_choices(self, label: int, inside: Mask, members: tuple[Ints, Ints]) -> Choices:
+        budget = self._regret.item(label) + UNDER_A_CENT
+        choices = choices_within(self._regrets, budget, *members)
+        sieve = Sieve(self._regrets, self._relaxed, choices, inside, budget, _SEALED)
+        return sieve.choices_within(budget) if sieve.applies else choices
+
     def _keep_if_valid(self) -> None:
         """Remember a result that keeps rules M1 to M5, for the fall-back of rule T9."""
-        program, values = self.program, self._values
+        program, values = self.program, self.program.with_switches_set(self._values)
         if len(program.faulty_nodes(values)) or (self._best is not None and not is_better(program, values, self._best)):
             return
         everywhere = np.ones(program.network.nodes, np.bool_)
         if program.aims.flow_ranges or not cuts_against(price_rules(program, values, everywhere), NEVER):
-            self._best = values.copy()
+            self._best = values
 
 
 def is_better(program: Program, values: Floats, than: Floats) -> bool:
     """Whether the first values win by rule M6."""
-    gains = (objective @ (than - values) for objective in program.objectives)
-    return bool(next((gain for gain in gains if abs(gain) > UNDER_A_CENT), 0) > 0)
-
-
-def _relaxed_values(program: Program, regrets: Regrets, deadline: Deadline) -> Floats:
-    """An optimum of the relaxation for every objective: the best among the choices without regret."""
-    everything = np.ones(program.columns, np.bool_)
-    shortlist = Shortlist(program, regrets, np.zeros(program.columns), everything, 0.0, without=program.band_rows)
-    costs = [shortlist.cost(objective) for objective in program.objectives]
-    found = in_strict_order(Solver(shortlist.model, deadline), costs)
-    if found is None:
-        raise SolverFailure("HiGHS gave duals that no solution matches")
-    values = shortlist.values(found)
-    whole = np.rint(values)
-    return np.where(np.abs(values - whole) < 1e-9, whole, values)
-
-
-def _first_regions(program: Program, regrets: Regrets) -> tuple[Ints, Entries, Floats]:
-    """Each node's region, the nodes of the columns that can span regions, and the regret of each column's least move.
-
-    Nodes start out together when a row other than their balance ties them, or a column that moves without regret.
-    """
-    book, network, entries = program.book, program.network, program.entries
-    entries = entries.take(program.upper[entries.column] > 0)
-    balance, other = entries.take(entries.row < network.nodes), entries.take(entries.row >= network.nodes)
-    spanning = marked(balance.column[balance.row != program.home[balance.column]], program.columns)
-    spans = balance.take(spanning[balance.column])
-    move = np.abs(regrets.slope) * program.integer
-    step = np.where(book.low_mw < book.high_mw, move[: book.orders], np.inf)
-    move[: book.orders] = np.where(regrets.accepting > 0, regrets.accepting, np.minimum(regrets.rejecting, step))
-    in_rows = marked(other.column, program.columns)
-    in_rows[: book.orders] |= program.switched
-    move[in_rows] = 0
-    row_home = np.zeros(program.rows, np.intp)
-    row_home[other.row] = program.home[other.column]
-    free = spans.take(move[spans.column] <= NOISE)
-    one = np.concatenate([row_home[other.row], free.row])
-    label = connected(np.arange(network.nodes), one, program.home[np.concatenate([other.column, free.column])])
-    return label, spans, move
+    gains = (dot(objective, than - values) for objective in program.objectives)
+    return next((gain for gain in gains if abs(gain) > UNDER_A_CENT), 0) > 0

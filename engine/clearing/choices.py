@@ -1,0 +1,77 @@
+"""What is still open in a region when no result may regret more than a budget."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.clearing.arrays import NOISE, Floats, Ints, Mask
+from engine.clearing.regrets import Regrets
+
+
+@dataclass(frozen=True, eq=False)
+class Choices:
+    """Orders and other columns that may leave the relaxation's value. All the rest keep it."""
+
+    order: Ints
+    optional: Mask
+    low_mw: Floats
+    high_mw: Floats
+    """An order lies in this range, or is rejected if it is optional. A `high_mw` of 0 rejects it for certain."""
+    column: Ints
+    low: Floats
+    high: Floats
+
+
+def _reach(budget: Floats | float, slope: Floats, whole: Mask) -> Floats:
+    """How far a column can leave its best end for this much regret."""
+    reach = np.divide(budget, np.abs(slope), out=np.full(len(slope), np.inf), where=slope != 0)
+    return np.where(whole, np.floor(reach + NOISE), reach)
+
+
+def _knock_on(regrets: Regrets, order: Ints) -> tuple[Floats, Floats]:
+    """The regret that others must bear first: before an order leaves its best end, and before it switches on or off.
+
+    No optimum passes over a divisible, unlinked bid for a worse one in the same merit order, since a swap would add
+    surplus and keep every rule. So all such bids nearer the price have moved before an order does.
+    """
+    book, slope = regrets.program.book, regrets.slope[order]
+    swaps, leaves, enters = (mask[order] for mask in regrets.may_swap)
+    side = 2 * book.curve[order] + (slope < 0)
+    key = side * 2.0**28 + np.rint(100 * np.sign(slope) * book.cost[order]) + 2.0**27
+    free = np.flatnonzero(enters & (book.low_mw[order] == 1) & (slope != 0))
+    if not len(free):
+        return np.zeros(len(order)), np.zeros(len(order))
+    free = free[np.argsort(key[free], kind="stable")]
+    mw = book.high_mw[order[free]]
+    total_mw, total = (np.concatenate([[0], np.cumsum(each)]) for each in (mw, mw * np.abs(slope[free])))
+    first, nearer = np.searchsorted(side[free], side), np.searchsorted(key[free], key)
+    straying = (total[nearer] - total[first]) * (swaps & (slope != 0))
+    but_for_a_swap = np.maximum(total_mw[nearer] - book.low_mw[order] + 1, total_mw[first])
+    switching = (np.interp(but_for_a_swap, total_mw, total) - total[first]) * (swaps & (slope != 0))
+    filling_up = np.abs(slope) * (book.high_mw[order] - book.low_mw[order])
+    bound_to_others = (slope > 0) & ~leaves
+    straying[bound_to_others] = np.minimum(straying, filling_up)[bound_to_others]
+    switching[bound_to_others] = np.minimum(switching, filling_up)[bound_to_others]
+    return straying, switching * ((slope > 0) | enters)
+
+
+def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -> Choices:
+    """Of these orders and other columns, what a result can choose without regretting more than the budget."""
+    program, book, allowed = regrets.program, regrets.program.book, budget + NOISE
+    order = order[(regrets.least_move[order] <= allowed) & (book.high_mw[order] > 0)]
+    slope, accepting = regrets.slope[order], regrets.accepting[order]
+    straying, switching = _knock_on(regrets, order) if 0 < budget < np.inf else np.zeros((2, len(order)))
+    may_accept = accepting + switching * (slope > 0) <= allowed
+    optional = (regrets.rejecting[order] + switching * (slope < 0) <= allowed) & book.is_bid[order]
+    reach = _reach(np.maximum(budget - accepting - straying, 0), slope, book.in_whole_mw[order])
+    low, high = book.low_mw[order], book.high_mw[order]
+    low, high = (
+        np.where(slope < 0, np.maximum(low, high - reach), low),
+        np.where(slope > 0, np.minimum(high, low + reach), high),
+    )
+    moves = may_accept & (optional | (low < high) | (slope == 0) | (accepting > 0))
+    column = column[regrets.least_move[column] <= allowed]
+    slope, upper = regrets.slope[column], program.upper[column]
+    width = np.minimum(upper, _reach(budget, slope, program.integer[column]))
+    start = np.where(slope < 0, upper - width, 0)
+    return Choices(order[moves], optional[moves], low[moves], high[moves], column, start, start + width)

@@ -1,0 +1,96 @@
+"""What each choice gives up against the relaxation, at the relaxation's duals."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from engine.clearing.arrays import NOISE, Entries, Floats, Ints, Mask, largest, marked, running_sums, smallest, sums
+from engine.clearing.program import Program
+
+
+@dataclass(frozen=True, eq=False)
+class Regrets:
+    """Regrets are never negative, and add up to no more than the result's whole loss of surplus.
+
+    The one exception is a plain exclusive group, which counts once: as its accepted member, or as `unused`.
+    """
+
+    program: Program
+    cost: Floats
+    """For each column: surplus lost at the relaxation's prices. A result's regret is the rise in this cost."""
+    slope: Floats
+    """For each column, per unit: it is best at its lower end when positive and at its upper end when negative."""
+    accepting: Floats
+    rejecting: Floats
+    unused: Floats
+    """For each order: of being accepted at its best end, of being rejected, and of its whole group being rejected."""
+    plain: Mask
+    """The bids that stand in one node's merit order and in no row but those of their own group."""
+    leader: Ints
+    """For each order, one member of its plain exclusive group, or else itself."""
+
+    @classmethod
+    def at(cls, program: Program, cost: Floats, duals: Floats, plain: Mask, groups: Entries) -> "Regrets":
+        book, entries = program.book, program.entries
+        worth, balances = entries.value * duals[entries.row], entries.row < program.network.nodes
+        slope = cost - sums(entries.column, worth, program.columns)
+        cost = slope + sums(entries.column[~balances], worth[~balances], program.columns)
+        cost[np.abs(cost) < 1e-7] = 0
+        slope[np.abs(slope) < 1e-7] = 0
+        per_mw = slope[: book.orders]
+        loss = per_mw * np.where(per_mw < 0, book.high_mw, book.low_mw) + slope[book.orders : 2 * book.orders]
+        best, without, leader = np.minimum(loss, 0), np.zeros(book.orders), np.arange(book.orders)
+        group, member, count = groups.row, groups.column, book.links.exclusive.count
+        best[member] = smallest(group, best[member], count)[group]
+        best_loss = smallest(group, loss[member], count)[group]
+        leader[member] = largest(group, np.where(loss[member] == best_loss, member, -1.0), count)[group]
+        leads = leader[member] == member
+        runner_up = np.minimum(smallest(group[~leads], loss[member[~leads]], count), 0)
+        without[member] = np.where(leads, runner_up[group], best[member])
+        live = book.high_mw > 0
+        rejecting = np.where(book.is_bid, without - best, np.inf) if book.orders else best
+        return cls(program, cost, slope, np.where(live, loss - best, np.inf), rejecting, -best, plain, leader)
+
+    @cached_property
+    def best(self) -> Floats:
+        """Each column at a value without regret."""
+        program, book = self.program, self.program.book
+        best = np.where(self.slope < 0, program.upper, 0)
+        best[book.orders : 2 * book.orders] = accepted = self.accepting == 0
+        best[: book.orders] = np.maximum(best[: book.orders], book.low_mw) * accepted
+        return best
+
+    @cached_property
+    def least_move(self) -> Floats:
+        """For each column, the regret of the cheapest way to leave its best value."""
+        program, book = self.program, self.program.book
+        move = np.where(program.upper > 0, np.abs(self.slope) * program.integer, np.inf)
+        step = np.where(book.low_mw < book.high_mw, move[: book.orders], np.inf)
+        move[: book.orders] = np.where(self.accepting > 0, self.accepting, np.minimum(self.rejecting, step))
+        move[book.orders : 2 * book.orders] = np.inf
+        return move
+
+    @cached_property
+    def _price_shifts(self) -> tuple[Ints, Floats]:
+        """The plain bids that it costs regret to reject, and the regret of a price at which each would lose."""
+        book = self.program.book
+        order = np.flatnonzero(self.plain & (self.rejecting > 0) & (not self.program.aims.flow_ranges))
+        order = order[np.lexsort((-book.cost[order], book.curve[order]))]
+        return order, running_sums(self.rejecting[order], book.curve[order])
+
+    def price_range(self, budget: float) -> tuple[Floats, Floats]:
+        """The lowest and highest price at each node, for a result that regrets no more than this there (rule M4)."""
+        book, nodes, (order, regret) = self.program.book, self.program.network.nodes, self._price_shifts
+        order = order[regret > budget + NOISE]
+        tightest = largest(book.curve[order], book.cost[order], 2 * nodes)
+        return tightest[::2], -tightest[1::2]
+
+    @cached_property
+    def may_swap(self) -> tuple[Mask, Mask, Mask]:
+        """The plain bids that can always gain MW from a worse one, lose their last, and be accepted at will."""
+        program, book, links = self.program, self.program.book, self.program.book.links
+        in_band = marked(program.band_nodes, program.network.nodes)[book.node]
+        plain = self.plain & ~in_band & book.whole
+        needed = marked(book.order[links.better], book.orders)
+        return plain, plain & ~needed, plain & ~needed & ~program.switched
