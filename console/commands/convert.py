@@ -4,8 +4,10 @@ import os
 import sys
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from io import BytesIO
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
+from zipfile import ZipFile
 
 import typer
 
@@ -23,6 +25,8 @@ FORMATS_HELP = (
     "Without a FILE: template-csv, template-xlsx, case-schema, results-schema."
 )
 FORMAT_OF_SUFFIX = {".xlsx": "xlsx", ".csv": "csv", ".zip": "csv-zip", ".xml": "reservebid", ".nc": "netcdf"}
+BY_AUCTION_OR_TABLE = ("activation", "merit-order", "balancing", "csv-zip")
+"""A name without a suffix is a folder for these, even on a day when they give only one file."""
 TEXT_SUFFIXES = (".json", ".xml", ".csv")
 FILE_SUFFIXES = (".json", *FORMAT_OF_SUFFIX)
 
@@ -42,7 +46,10 @@ def _format_name(to: str | None, out: str | None, table: str | None) -> str:
 
 def _targets(written: "Export", out: str) -> dict[Path, bytes]:
     path, files = Path(out), written.files
-    if _is_folder(out, several=len(files) > 1):
+    if _is_folder(out, several=len(files) > 1 or written.name in BY_AUCTION_OR_TABLE):
+        if written.name == "csv-zip":
+            with ZipFile(BytesIO(written.download().content)) as archive:
+                files = {name: archive.read(name) for name in archive.namelist()}
         return {path / name: content for name, content in files.items()}
     given, own = path.suffix.lower(), Path(next(iter(files))).suffix
     if given == ".zip" != own:

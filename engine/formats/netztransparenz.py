@@ -18,7 +18,10 @@ NOT_PUBLISHED = ("", "N.A.", "N.E.")
 
 
 def _headers(source: Source) -> list[Header | None]:
-    return [Header.find(sheet, ("datum", "zeitzone", "von")) for sheet in source.sheets]
+    return [
+        Header.find(sheet, ("datum", "zeitzone", "von")) or Header.find(sheet, [header_key(UP)])
+        for sheet in source.sheets
+    ]
 
 
 def recognises(source: Source) -> bool:

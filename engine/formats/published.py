@@ -12,6 +12,8 @@ from engine.formats.sheets import Cells, Sheet
 from engine.formats.source import Source
 from engine.model.zones import ZONES, area_id
 
+_TOTALS = ("total", "totals", "sum", "summe", "gesamt")
+
 
 class Fault(Exception):
     """A value that cannot be read. The row or series that holds it is given up, and the next one read."""
@@ -106,7 +108,9 @@ class Header:
                 source.report(number / self.sheet.length)
             if (row := list(cells)) == heading or not any(str(cell).strip() for cell in row):
                 continue
-            if self.sheet.delimiter and any(cell.strip() for cell in row[len(heading) :]):
+            if isinstance(row[0], str) and row[0].strip(" :").lower() in _TOTALS:
+                reading.warn(f"row {number} is a row of totals and was ignored")
+            elif self.sheet.delimiter and any(cell.strip() for cell in row[len(heading) :]):
                 reading.fault(f"this row has {len(row)} cells, and the header has {width}", number)
             else:
                 yield number, row + [""] * (width - len(row))

@@ -40,7 +40,7 @@ class Listed(NamedTuple):
 
 
 def _headers(source: Source) -> list[Header | None]:
-    return [Header.find(sheet, (header_key(RESERVE), header_key(SLOT))) for sheet in source.sheets]
+    return [Header.find(sheet, [header_key(RESERVE)]) for sheet in source.sheets]
 
 
 def recognises(source: Source) -> bool:

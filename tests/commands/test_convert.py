@@ -48,6 +48,11 @@ def test_several_documents_go_into_a_folder_an_archive_or_side_by_side(bids):
     assert sorted(path.name for path in bids.parent.glob("my*")) == [f"my-{name}" for name in names]
 
 
+def test_csv_into_a_folder_gives_every_table(bids):
+    assert meritdesk("convert", bids, "--to", "csv", "--out", "tables").status == 0
+    assert engine.load(*(bids.parent / "tables").iterdir()).to_dict() == engine.load(bids).to_dict()
+
+
 def test_a_period_limits_what_is_written(bids):
     done = meritdesk("convert", bids, "--from", "2026-03-02T10:15Z")
     assert [bid["id"] for bid in json.loads(done.out)["bids"]] == ["b2"]

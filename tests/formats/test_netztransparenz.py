@@ -49,6 +49,7 @@ def test_quarter_hours_still_to_be_published_are_left_out_with_a_warning():
         ("CET;11:15", "CET;11:00", "row 3, von: row 2 already"),
         ("11:15;MW", "11:15;MWh", "row 2, Einheit"),
         (";0,100", "", "row 2, Deutschland (Negativ)"),
+        ("Zeitzone", "Zone", "row 1, Zeitzone: this column is missing"),
         ("Deutschland (", "Saldo (", "not the activated aFRR"),
     ],
 )

@@ -80,3 +80,8 @@ def test_a_capacity_market_list_is_refused_with_its_reserve_type(reserve):
     header = ["DATE_FROM", "TYPE_OF_RESERVES", "PRODUCT", "OFFERED_CAPACITY_PRICE_[EUR/MW]"]
     said = refusal(workbook([header, ["2026-03-02", reserve, "NEGPOS_00_04", 3]]))
     assert f"capacity-market list for {reserve}" in said
+
+
+def test_a_row_of_totals_is_left_out_with_a_warning():
+    case = read(bid_list(listed(), ["Total", "", "", 50.25, "", 5, 5]))
+    assert (len(case.bids), "row 3 is a row of totals" in case.warnings[0]) == (1, True)

@@ -21,7 +21,7 @@ ACCEPTANCES = "BOALF"
 _SEGMENT = ("timefrom", "levelfrom", "timeto", "levelto")
 _PROFILE_ROW = ("dataset", "bmunit", "period", *_SEGMENT)
 _ACCEPTANCE_ROW = ("dataset", "bmunit", "acceptancenumber", "acceptancetime", *["flag"] * 5, *_SEGMENT)
-_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)")
+_NUMBER = re.compile(r"[+-]?([0-9]+(\.[0-9]*)?|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 
 Record = Mapping[str, Any]
 """A row under the names of the Insights API, in lower case."""
@@ -56,9 +56,9 @@ def _number(record: Record, name: str) -> float:
 def _parsed_time(name: str, text: str) -> datetime:
     if not text:
         raise Fault(name, "this value is missing")
-    compact = len(text) == 14 and text.isdecimal()
+    compact = re.fullmatch(r"([0-9]{8})([0-9]{6})(\.0+)?", text)
     try:
-        moment = datetime.fromisoformat(f"{text[:8]}T{text[8:]}" if compact else text)
+        moment = datetime.fromisoformat(f"{compact[1]}T{compact[2]}" if compact else text)
     except ValueError:
         advice = "a spreadsheet has rounded it, so use the file as published" if "E+" in text else None
         advice = advice or "Elexon writes 20260302100000 or 2026-03-02T10:00:00Z"
@@ -96,6 +96,8 @@ def _take(record: Record, row: int, reading: PhysicalReading, ignored: Ignored) 
     dataset = ACCEPTANCES if accepted else _text(record.get("dataset")).upper()
     if not dataset:
         raise Fault("dataset", "this value is missing, so it is not clear what the row holds")
+    if not dataset.isalnum():
+        raise Fault("dataset", f"{shown(dataset)} is not a kind of row, such as PN or MEL")
     if dataset != ACCEPTANCES and dataset not in PROFILES and dataset not in RATE_DATASETS:
         ignored.note(f"{dataset[:20]} is not modelled and was ignored", f"row {row}")
     elif not (unit := _text(record.get("bmunit"))):
@@ -198,7 +200,7 @@ def _bmrs_records(source: Source, sheet: Sheet, reading: Reading) -> Iterator[tu
         else:
             count = (count or 0) + 1
             if kind not in PROFILES and kind != ACCEPTANCES:
-                yield number, {"dataset": kind or "a row without a kind"}
+                yield number, {"dataset": kind}
             elif len(cells) != len(names):
                 reading.fault(f"a {kind} row has {len(names)} cells, and this one has {len(cells)}", number)
             else:

@@ -4,7 +4,7 @@ import codecs
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, Literal
 
 from lxml import etree
 
@@ -132,7 +132,7 @@ def _as_utf8(source: Source) -> bytes:
     return source.text.encode()
 
 
-def _parser(event: str, tags: Sequence[str] | None = None) -> Any:
+def _parser(event: Literal["start", "end"], tags: Sequence[str] | None = None) -> Any:
     """Leave `collect_ids` as it is: turning it off makes libxml2 open an outside DTD in spite of `load_dtd`."""
     return etree.XMLPullParser(
         events=(event,),

@@ -11,7 +11,7 @@ from engine.formats.entsoe.parsing import Node
 from engine.formats.published import Fault, shown
 from engine.model import limits
 from engine.model.fields import YEARS
-from engine.model.quarters import DAY, QUARTER, Span, iso, quarter_of
+from engine.model.quarters import DAY, HOUR, QUARTER, Span, iso, quarter_of
 
 _DURATION = re.compile(
     r"P(?:0+Y)?(?:0+M)?(?:(?P<weeks>\d{1,2})W)?(?:(?P<days>\d{1,3})D)?"
@@ -72,6 +72,8 @@ def _position(point: Node, count: int) -> int:
 def _frame(start_text: str, end_text: str, resolution: str) -> tuple[datetime, timedelta, int, int]:
     """A period's start, its step, the quarter hours in a step, and the number of steps."""
     span, step = _span(start_text, end_text), _resolution(resolution)
+    if step == DAY and abs(span.end - span.start - DAY) == HOUR:  # the day of a clock change
+        step = span.end - span.start
     count, rest = divmod(span.end - span.start, step)
     if rest:
         raise Fault("resolution", f"{resolution} does not divide the period that ends {iso(span.end)}")

@@ -47,7 +47,8 @@ def _quarters_of(case: Case) -> list[QuarterHour]:
     rows: dict[datetime, dict[str, Capacity]] = defaultdict(dict)
     for capacity in case.capacities:
         rows[capacity.start][capacity.border] = capacity
-    starts = {start for order in (*case.demands, *case.signals) for start in order.span.quarters()}
+    spans = [demand.span for demand in case.demands] + [signal.span for signal in case.signals]
+    starts = {start for span in spans for start in span.quarters()}
     starts |= {ladder.start for ladder in case.ladders} | rows.keys()
     for later in range(4):
         seconds = np.unique(case.bids.start[case.bids.quarters > later]).tolist()

@@ -38,7 +38,10 @@ def _json(name: str, document: object) -> Written:
 
 
 def _case_csv(request: Request) -> Written:
-    return [(request.table or "case", case_tables.case_csv(request.the_case, request.table))]
+    case = request.the_case
+    yield request.table or "case", case_tables.case_csv(case, request.table)
+    if not request.table and (case.settings.to_dict() or any(len(area.to_dict()) > 1 for area in case.areas)):
+        yield "one CSV table leaves out the settings and what is known of the areas; a ZIP or a workbook keeps them"
 
 
 def _results_csv(request: Request) -> Written:

@@ -52,6 +52,11 @@ def test_a_spreadsheets_semicolons_and_padding_change_nothing():
     assert read(resaved).to_dict() == read(HALF_HOUR).to_dict()
 
 
+def test_numbers_as_a_script_writes_them_change_nothing():
+    rewritten = HALF_HOUR.replace("150.500", "1.505e+02").replace("20260302103000", "20260302103000.0")
+    assert read(rewritten).to_dict() == read(HALF_HOUR).to_dict()
+
+
 def test_one_units_datasets_come_together_from_several_files():
     found = unit(
         insights(segment("PN", "10:00", 5, "10:30", 5)),
@@ -110,6 +115,7 @@ def test_odd_units_do_not_keep_the_others_from_loading():
         (HALF_HOUR.replace("150.500", "much"), "row 3, levelTo: 'much' is not a number"),
         (HALF_HOUR.replace("20260302101000", "2.02603E+13"), "spreadsheet"),
         (HALF_HOUR.replace(",150.500", ""), "row 3: a PN row has 7 cells"),
+        (HALF_HOUR.replace("MEL,", "M?L,"), "row 5, dataset"),
         (insights(), "holds no PN"),
         (insights(segment("BOD", "10:00", 1, "10:30", 1)), "BOD"),
         (insights(segment("PN", "10:30", 1, "10:00", 1)), "row 1, timeTo"),

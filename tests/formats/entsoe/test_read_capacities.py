@@ -48,3 +48,9 @@ def test_a_negative_capacity_is_zero_with_a_warning():
 def test_a_withdrawn_revision_takes_the_figures_back():
     withdrawn = capacity_document(flow(LT, LV, 10), revisionNumber=2, docStatus={"value": "A13"})
     assert "withdrawn" in refusal(capacity_document(flow(LT, LV, 10)), withdrawn)
+
+
+def test_one_figure_for_the_day_of_a_clock_change_covers_its_92_quarter_hours():
+    interval = {"start": "2026-03-28T23:00Z", "end": "2026-03-29T22:00Z"}
+    day = {"timeInterval": interval, "resolution": "P1D", "Point": {"position": 1, "quantity": 70}}
+    assert [row["forward_mw"] for row in rows("capacities", capacity_document(flow(LT, LV, Period=day)))] == [70] * 92
