@@ -1,6 +1,7 @@
 """Reports as one HTML file that holds all it needs, and that prints well."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from bokeh.embed import components
@@ -14,10 +15,11 @@ from engine.reports.files import file_stem
 from engine.reports.period import Period
 from engine.reports.table import Report, Table
 
-ROWS_AMONG_OTHERS = 40
+ROWS_SHOWN_WHOLE = 130
+OPENING_ROWS = 15
 ROWS_ALONE = 5000
 CHART_SIZE = {"width": 940, "height": 210}
-"""Fixed, and within a landscape page of A4 or Letter: a browser does not redraw a chart for the printer."""
+"""Fixed, since a browser does not redraw a chart for the printer. The page scales it to the paper."""
 
 
 def period_text(period: Period) -> str:
@@ -25,6 +27,17 @@ def period_text(period: Period) -> str:
     if span is None:
         return "An empty period"
     return f"{clock_text(span.start, zone, day=True)} to {clock_text(span.end, zone, day=True)}"
+
+
+def _bokeh() -> str:
+    """Bokeh's own code alone: `render_js` would also link the files of Panel's components."""
+    code = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
+    return "".join(f"<script>{part}</script>" for part in code)
+
+
+def _rows_shown(table: Table, *, alone: bool) -> int:
+    """Among other reports, a table that would fill more than two pages gives only its opening."""
+    return ROWS_ALONE if alone else len(table) if len(table) <= ROWS_SHOWN_WHOLE else OPENING_ROWS
 
 
 def _cell_kinds(table: Table) -> list[str]:
@@ -52,8 +65,8 @@ def report_page(reports: Sequence[Report], period: Period | None = None) -> str:
         reports=reports,
         charts=charts,
         places=places,
-        most_rows=ROWS_ALONE if len(reports) == 1 else ROWS_AMONG_OTHERS,
+        rows_shown=partial(_rows_shown, alone=len(reports) == 1),
         file_stem=file_stem,
         cell_kinds=_cell_kinds,
-        scripts=script and Resources(mode="inline", components=["bokeh"], log_level="warn").render_js() + script,
+        scripts=script and _bokeh() + script,
     )

@@ -9,6 +9,7 @@ import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
 import xarray as xr
+from bokeh.document import Document
 from bokeh.models import BasicTicker, CustomJSTickFormatter, Plot
 
 from console.kit import colours
@@ -21,7 +22,7 @@ from engine.reports.table import Report, column
 MOST_BARS = 20
 MOST_STEPS = 800
 _QUARTER = pd.Timedelta("15min")
-_LONGEST_LABEL = 14
+_LONGEST_LABEL = 18
 _NUMBER_TICKS = 'return tick.toLocaleString("en-GB").replace("-", "−")'
 _RENDERING = Lock()
 """HoloViews keeps all options in one store, which is not safe to share between threads."""
@@ -48,7 +49,8 @@ def _rendered(elements: Callable[[], list[Any]], **options: Any) -> Plot:
         shared = {"default_tools": [], "show_grid": True, "show_legend": False, "xlabel": "", "ylabel": "", "title": ""}
         layers = [element.opts(backend="bokeh", default_tools=[]) for element in elements()]
         overlay = hv.Overlay(layers).opts(backend="bokeh", **shared, **options)
-        figure: Any = hv.renderer("bokeh").get_plot(overlay).state
+        # HoloViews would otherwise set its theme on the document of the page that asked, and without its lock.
+        figure: Any = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
     figure.tools = []
     ticker = BasicTicker(desired_num_ticks=4, num_minor_ticks=0)
     figure.yaxis.update(ticker=ticker, formatter=CustomJSTickFormatter(code=_NUMBER_TICKS))
@@ -86,7 +88,7 @@ def _over_time(title: str, unit: str, traces: list[Trace], timezone: str) -> Ite
 
     def elements() -> list[Any]:
         return [
-            hv.Area(trace.values.fillna(0)).opts(backend="bokeh", color=trace.colour, line_alpha=0)
+            hv.Area(trace.values.fillna(0)).opts(backend="bokeh", color=trace.colour, line_alpha=0, fill_alpha=0.5)
             if trace.shape == "area"
             else hv.Curve(trace.values).opts(backend="bokeh", color=trace.colour, line_width=1.6)
             for trace in drawn
@@ -170,10 +172,10 @@ def _bars(report: Report, bars: Bars) -> Iterator[Chart]:
     if len(totals) < 2 or not totals.any(axis=None):
         return
     shown = totals.loc[totals.abs().sum(axis=1).nlargest(MOST_BARS).index].sort_index()
-    width, shades = 0.7 / len(bars.values), dict(zip(bars.values, (colours.MUTED, colours.FAINT), strict=False))
+    width, shades = 0.56 / len(bars.values), dict(zip(bars.values, (colours.FAINT, colours.MUTED), strict=False))
 
     def elements() -> list[Any]:
-        lefts = [np.arange(len(shown)) - 0.35 + index * width for index in range(len(shades))]
+        lefts = [np.arange(len(shown)) - 0.28 + index * width for index in range(len(shades))]
         return [
             hv.Rectangles((left, np.minimum(shown[key], 0), left + width, np.maximum(shown[key], 0))).opts(
                 backend="bokeh", color=colour, line_alpha=0
@@ -182,11 +184,11 @@ def _bars(report: Report, bars: Bars) -> Iterator[Chart]:
         ]
 
     labels = [_tick_label(str(name)) for name in shown.index]
-    spare = max(0, 8 - len(shown)) / 2 + 0.6
+    spare = max(0, 6 - len(shown)) / 2 + 0.6
     figure: Any = _rendered(
         elements,
         xticks=list(enumerate(labels)),
-        xrotation=35 if max(map(len, labels)) * max(len(labels), 8) > 90 else 0,
+        xrotation=35 if max(map(len, labels)) * max(len(labels), 6) > 110 else 0,
         xlim=(-spare, len(shown) - 1 + spare),
         ylim=_limits(*(shown[key] for key in shades)),
     )

@@ -1,6 +1,7 @@
 """`meritdesk report`: play files to their end, and write their settlement and monitoring reports."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -13,6 +14,7 @@ from console.commands.terminal import tell, warn, working
 from engine.model.problems import CaseError, Problem
 
 if TYPE_CHECKING:
+    from engine.model.case import Case
     from engine.reports.period import Period
     from engine.reports.table import Report
 
@@ -26,6 +28,19 @@ def _list_reports(asked: bool) -> None:
         rows = [(name, kind.group, kind.about) for name, kind in REPORTS.items()]
         print("\n".join(table(("Name", "Group", "What it tells"), rows)))
         raise typer.Exit
+
+
+def _bounds(
+    case: "Case", start: str | None, until: str | None, reading: Reading
+) -> tuple[datetime | None, datetime | None]:
+    """Unlike a run, a report may cover a time in which the files have nothing."""
+    from engine.model.case import Case
+
+    try:
+        return period(case, start, until, reading)
+    except CaseError:
+        first = min((moment for _, moment in case.order_starts()), default=case.start)
+        return period(Case(start=first, settings=case.settings), start, until, reading)
 
 
 def _built(names: Sequence[str], covered: "Period", *, slow: bool) -> list["Report"]:
@@ -49,8 +64,8 @@ def _files(reports: Sequence["Report"], covered: "Period") -> dict[str, bytes]:
     from console.charts.report_page import report_page
     from engine.reports.catalogue import REPORTS
     from engine.reports.files import csv_files, netcdf, statement_files, workbook
+    from engine.reports.period_results import period_series
     from engine.reports.quarter_hours import quarter_hours
-    from engine.series import series
 
     files = {"report.html": report_page(reports, covered).encode(), "report.xlsx": workbook(reports)}
     files |= {f"tables/{name}": content for name, content in csv_files(reports).items()}
@@ -59,7 +74,7 @@ def _files(reports: Sequence["Report"], covered: "Period") -> dict[str, bytes]:
     if covered.party is None:
         files["quarter-hours.nc"] = netcdf(quarter_hours(covered))
         try:
-            files["series.nc"] = netcdf(series(covered.market, *(covered.span or ())))
+            files["series.nc"] = netcdf(period_series(covered.market, covered.span))
         except CaseError as error:
             warn([f"series.nc was not written. {error}"])
     return files
@@ -106,7 +121,7 @@ def command(
     names = chosen or [name for name, kind in REPORTS.items() if reruns or not kind.reruns]
 
     case = with_demand_options(reading.load(files), demand, reading)
-    bounds, slow = period(case, start, until, reading), len(case.bids) > SLOW_BIDS
+    bounds, slow = _bounds(case, start, until, reading), len(case.bids) > SLOW_BIDS
     with working("Running the auctions", slow=slow):
         market = engine.run(case, *bounds).market
     if party and market.span and party not in (known := tsos_of(market) if tso else providers_of(market)):

@@ -1,8 +1,11 @@
 """Reading the tables of TSOs and of costs, from CSV or a workbook."""
 
+import csv
+import io
 import re
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from itertools import islice
 from os import fspath
 from pathlib import PurePath
 from typing import Any, Literal, NamedTuple
@@ -46,6 +49,8 @@ _KINDS: dict[CostKind, str] = {
 }
 _MEMBER_COLUMNS = (*Member._fields, "represented_by")
 _COST_COLUMNS = ("item", "kind", "amount", "region")
+_MEMBER_MARKS = {"country", "consumption_gwh", "population", "vote"}
+_COST_MARKS = {"amount", "kind"}
 _NEEDED: dict[Purpose, tuple[str, ...]] = {
     "costs": ("tso", "country", "consumption_gwh"),
     "vote": ("tso", "country", "vote"),
@@ -235,6 +240,28 @@ def _sheets(file: File, options: Options) -> Iterator[tuple[Source, Sheet]]:
         yield from ((source, sheet) for sheet in source.sheets if not sheet.hidden)
 
 
+def _as_text(sheet: Sheet, file: str) -> str:
+    rows = [list(map(_text, cells)) for cells in islice(sheet.rows(), 2 * MOST_ROWS + 1)]
+    if len(rows) > 2 * MOST_ROWS:
+        raise CaseError(Problem(f"the table has more than the limit of {MOST_ROWS:,} rows", file))
+    stream = io.StringIO()
+    csv.writer(stream, delimiter=sheet.delimiter or ",", lineterminator="\n").writerows(rows)
+    return stream.getvalue()
+
+
+def tables_as_text(*files: File) -> tuple[str, str]:
+    """The table of TSOs and the table of costs in these files, as text to edit. One that is missing is empty."""
+    members = costs = ""
+    for source, sheet in (found for file in files for found in _sheets(file, NO_OPTIONS)):
+        if _header(sheet, _MEMBER_COLUMNS, _MEMBER_MARKS):
+            members = _as_text(sheet, source.name)
+        elif _header(sheet, _COST_COLUMNS, _COST_MARKS):
+            costs = _as_text(sheet, source.name)
+    if not (members or costs):
+        raise CaseError("no table of TSOs or costs was found; give one with the columns of the example")
+    return members, costs
+
+
 def read_tables(*files: File, purpose: Purpose, options: Options = NO_OPTIONS) -> Tables:
     """The table of TSOs, and any tables of costs, in whichever files and sheets they are. Raises `CaseError`."""
     problems: list[Problem] = []
@@ -244,9 +271,9 @@ def read_tables(*files: File, purpose: Purpose, options: Options = NO_OPTIONS) -
     for file in files:
         found = False
         for source, sheet in _sheets(file, options):
-            if header := _header(sheet, _MEMBER_COLUMNS, {"country", "consumption_gwh", "population", "vote"}):
+            if header := _header(sheet, _MEMBER_COLUMNS, _MEMBER_MARKS):
                 members.append(_members(_Rows(source, sheet, header, _MEMBER_COLUMNS, problems), purpose))
-            elif header := _header(sheet, _COST_COLUMNS, {"amount", "kind"}):
+            elif header := _header(sheet, _COST_COLUMNS, _COST_MARKS):
                 costs += _costs(_Rows(source, sheet, header, _COST_COLUMNS, problems))
             found = found or bool(header)
         if not found:

@@ -173,7 +173,7 @@ REPORTS: dict[str, ReportKind] = {
         _NO_ELASTIC,
     ),
     "counter-activations": ReportKind(
-        "Effect of counter-activations",
+        "Counter-activations",
         "Reruns",
         "mFRR Art. 13(1)(g), RR Art. 13(5)",
         "Scheduled and RR auctions, run again with as few counter-activations as they allow.",
@@ -181,7 +181,7 @@ REPORTS: dict[str, ReportKind] = {
         "No scheduled or RR auction ran for this period.",
     ),
     "bid-size": ReportKind(
-        "Effect of a maximum bid size",
+        "Maximum bid size",
         "Reruns",
         "mFRR Art. 13(4)",
         "Auctions run again with larger bids split into pieces of the maximum size, and with them cut to it.",

@@ -103,6 +103,8 @@ def coupling_gain(period: Period) -> Findings:
     received = _received_eur(period)
     by_tso = by_tso.set_index("tso").reindex(sorted({*by_tso["tso"], *received}), fill_value=0.0).reset_index()
     by_tso["surplus_gain_eur"] = (by_tso["surplus_gain_eur"] + [received.get(tso, 0) for tso in by_tso["tso"]]).round(2)
+    by_area = _gains(frame, ["process", "area"]).drop(columns="surplus_gain_eur")
+    by_area = by_area[by_area.select_dtypes(float).fillna(0).any(axis=1)]
     gain, more_met = 0.0 - total_change(frame, "surplus_eur"), total_change(frame, "unmet_mwh")
     figures = {
         "surplus_gain_eur": gain,
@@ -120,6 +122,6 @@ def coupling_gain(period: Period) -> Findings:
             Table(
                 "by-tso", "By TSO", by_tso, "A TSO's gain counts its providers' surplus and what other TSOs paid it."
             ),
-            Table("by-area", "By area", _gains(frame, ["process", "area"]).drop(columns="surplus_gain_eur")),
+            Table("by-area", "By area", by_area),
         ],
     )

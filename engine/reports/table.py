@@ -52,6 +52,11 @@ class Column(NamedTuple):
             return f"{value:z,.{self.decimals}f}".replace("-", "−")
         return str(value)
 
+    def headline(self, value: Any) -> str:
+        """As a key figure, where thousandths of a large energy would only be mistaken for thousands."""
+        large = self.unit == "MWh" and not abs(value) < 10
+        return (self._replace(decimals=1) if large else self).text(value)
+
 
 @cache
 def column(key: str) -> Column:
@@ -151,7 +156,7 @@ class Report:
         """The label of each figure, and its value with its unit."""
         shown = [(column(key), value) for key, value in self.figures.items()]
         return [
-            (each.label, NO_VALUE if pd.isna(value) else f"{each.text(value)} {each.unit}".strip())
+            (each.label, NO_VALUE if pd.isna(value) else f"{each.headline(value)} {each.unit}".strip())
             for each, value in shown
         ]
 

@@ -80,4 +80,14 @@ def available_capacity(period: Period) -> Findings:
         "What the ledger had left when each process ran. Closed and full are shares of those quarter hours. "
         f"A border without a figure has {UNLIMITED_MW:,} MW."
     )
-    return Findings(figures, [Table("by-border", "By border", frame, note)])
+    places, total = ["time", "border", "way"], cleared.sum(["border", "way"], min_count=1)
+    by_process = xr.Dataset(
+        {
+            "mean_mw": capacity.sum(places) / total,
+            "mean_flow_mw": flow.sum(places) / total,
+            "closed_pct": 100 * closed.sum(places) / total,
+            "full_pct": 100 * full.sum(places) / total,
+        }
+    )
+    overall = Table("by-process", "By process", long_frame(by_process, ["process"]).dropna())
+    return Findings(figures, [Table("by-border", "By border", frame, note), overall])
