@@ -7,13 +7,14 @@ from datetime import datetime
 from typing import NamedTuple
 
 from engine.formats.entsoe import codes
+from engine.formats.entsoe.bid_terms import Terms, terms_of
 from engine.formats.entsoe.parsing import Document, Node
-from engine.formats.entsoe.periods import Step, megawatts_per_unit, steps
+from engine.formats.entsoe.periods import Step, steps
 from engine.formats.number_spellings import scaled
 from engine.formats.published import Fault, Ignored, imply_area, shown
 from engine.formats.reading import LimitError, RawRow, Reading
 from engine.model import limits
-from engine.model.fields import SIGN, Direction
+from engine.model.fields import SIGN
 from engine.model.gates import Product
 from engine.model.problems import Problem
 from engine.model.quarters import QUARTER, hour_of
@@ -31,12 +32,6 @@ FIELD_NAMES = {
     "technical_link": "linkedBidsIdentification",
     "conditions": "Linked_BidTimeSeries",
     "bsp": "provider_MarketParticipant.mRID",
-}
-NOT_MODELLED = {
-    "maximum_ConstraintDuration.duration": "maximum duration",
-    "minimum_ConstraintDuration.duration": "minimum duration",
-    "resting_ConstraintDuration.duration": "resting time",
-    "activation_ConstraintDuration.duration": "faster or slower activation time",
 }
 PERIOD_SHIFTS = ("Z64", "Z65")
 IS_AVAILABLE = dict.fromkeys((codes.AVAILABLE, codes.ON_UNLESS, codes.OFF_UNLESS), True) | dict.fromkeys(
@@ -83,21 +78,6 @@ def _orders(product: Product, found: list[Step]) -> Iterator[Step]:
             yield from (Step(step.start + index * QUARTER, 1, step.point) for index in range(step.quarters))
 
 
-def _direction(series: Node) -> Direction:
-    code = series.text("flowDirection.direction").upper()
-    if code not in codes.DIRECTIONS:
-        raise Fault("flowDirection.direction", f"{shown(code)} is neither up (A01) nor down (A02)")
-    return codes.DIRECTIONS[code]
-
-
-def _check_price_unit(series: Node) -> None:
-    if (currency := series.code("currency_Unit.name") or codes.EURO) != codes.EURO:
-        raise Fault("currency_Unit.name", f"the prices are in {shown(currency)}; convert them to euros (EUR)")
-    element = "energyPrice_Measurement_Unit.name"
-    if (unit := series.code(element) or codes.MEGAWATT_HOUR) != codes.MEGAWATT_HOUR:
-        raise Fault(element, f"the prices are per {shown(unit)}; give them per MWh (MWH)")
-
-
 def _links(series: Node, product: Product) -> RawRow:
     linked, inclusive = series.get("linkedBidsIdentification"), series.get("inclusiveBidsIdentification")
     if product == "rr" and linked and inclusive and linked != inclusive:
@@ -115,97 +95,75 @@ def _links(series: Node, product: Product) -> RawRow:
     }
 
 
-def _is_divisible(series: Node) -> bool:
-    if (code := series.code("divisible") or codes.YES) not in (codes.YES, codes.NO):
-        raise Fault("divisible", f"{shown(code)} is neither yes (A01) nor no (A02)")
-    return code == codes.YES
-
-
-def _not_modelled(series: Node) -> Iterator[str]:
-    for element in NOT_MODELLED.keys() & series.texts.keys():
-        yield f"{NOT_MODELLED[element]} ({element}) is not modelled and was ignored"
-    if "Reason" in series.branches and any(reason.code("code") in PERIOD_SHIFTS for reason in series.all("Reason")):
-        yield "period shift (reasons Z64 and Z65) is not modelled and was ignored"
-    kind = series.code("standard_MarketProduct.marketProductType") or series.code(
-        "original_MarketProduct.marketProductType"
-    )
-    if kind and kind != codes.STANDARD_PRODUCT and kind not in codes.ACTIVATIONS:
-        yield f"a non-standard product (marketProductType {kind[:8]}) was loaded as an ordinary bid"
-    if series.optional_number("stepIncrementQuantity") not in (None, 0, 1):
-        yield "a step size (stepIncrementQuantity) is not modelled and was ignored"
-    if series.code("blockBid") == codes.YES:
-        yield "blockBid is not modelled: each point is a bid of its own"
-    if series.all("AvailableBiddingZone_Domain"):
-        yield "a limit to certain zones (AvailableBiddingZone_Domain) is not modelled and was ignored"
-
-
 @dataclass
 class _Translator:
     reading: BidReading
     header: Header
     ignored: Ignored = field(default_factory=Ignored)
 
-    def _offer(self, series: Node, name: str, product: Product, status: str) -> RawRow:
-        for what in sorted(_not_modelled(series)):
-            self.ignored.note(what, name)
-        links = _links(series, product)
-        if status == codes.OFF_UNLESS and not links["conditions"]:
+    def _offer(self, series: Node, terms: Terms, status: str, name: str) -> RawRow:
+        for reason in series.all("Reason"):
+            if reason.code("code") in PERIOD_SHIFTS:
+                self.ignored.note("period shift (reasons Z64 and Z65) is not modelled and was ignored", name)
+                break
+        if "AvailableBiddingZone_Domain" in series.branches:
+            self.ignored.note("a limit to certain zones (AvailableBiddingZone_Domain) was ignored", name)
+        row = _links(series, self.header.product or "mfrr")
+        if status == codes.OFF_UNLESS and not row["conditions"]:
             self.ignored.note("a conditionally unavailable bid (A66) names no condition, so it is available", name)
-        return links | {
-            "direction": _direction(series),
-            "activation": codes.ACTIVATIONS.get(series.code("standard_MarketProduct.marketProductType") or ""),
-            "available": None if IS_AVAILABLE.get(status, True) else False,
+        return row | {
+            "area": imply_area(self.reading, series.text("connecting_Domain.mRID")),
+            "direction": terms.direction,
+            "activation": terms.activation,
+            "available": IS_AVAILABLE.get(status, True),
             "bsp": series.get("provider_MarketParticipant.mRID") or self.header.provider,
             "unit": series.get("registeredResource.mRID") or series.within("RegisteredResource", "mRID"),
         }
 
-    def _volume_and_price(self, series: Node, point: Node, name: str, is_offer: bool) -> RawRow | None:
-        scale = megawatts_per_unit(series, "quantity_Measurement_Unit.name")
-        mw = scaled(point.number("quantity.quantity"), scale)
-        if mw == 0:
+    def _volume_and_price(self, point: Node, terms: Terms, name: str) -> RawRow | None:
+        if (mw := scaled(point.number("quantity.quantity"), terms.scale)) == 0:
             self.ignored.note("a point of 0 MW, which withdraws an order, was left out", name)
             return None
         if mw < 0:
             raise Fault("quantity.quantity", f"{mw:g} is negative; the sign belongs in flowDirection.direction")
-        if (price := point.optional_number("energy_Price.amount")) is not None:
-            _check_price_unit(series)
+        if (price := point.optional_number("energy_Price.amount")) is not None and terms.price_fault:
+            raise Fault(*terms.price_fault)
         if "price.amount" in point.texts:
-            if is_offer and price is None:
+            if terms.is_offer and price is None:
                 raise Fault("energy_Price.amount", "this element is missing; price.amount is not the energy price")
             self.ignored.note("price.amount is not the energy price and was ignored", name)
         minimum = point.optional_number("minimum_Quantity.quantity")
-        if not is_offer:
-            if minimum or not _is_divisible(series):
+        if not terms.is_offer:
+            if minimum or not terms.divisible:
                 self.ignored.note("a need can be met in part, so its indivisibility or minimum was ignored", name)
-            return {"mw": mw * SIGN[_direction(series)], "price": price}
+            return {"mw": mw * SIGN[terms.direction], "price": price}
         if price is None:
             raise Fault("energy_Price.amount", "this element is missing or empty")
-        return {"mw": mw, "price": price, "min_mw": scaled(minimum or 0, scale) if _is_divisible(series) else mw}
+        return {"mw": mw, "price": price, "min_mw": scaled(minimum or 0.0, terms.scale) if terms.divisible else mw}
 
     def add(self, series: Node, place: str) -> None:
-        series_id, product = series.text("mRID"), self.header.product or "mfrr"
+        series_id, product, terms = series.text("mRID"), self.header.product or "mfrr", terms_of(series)
         name = f"series {series_id[:60]}"
-        if (business := series.code("businessType") or codes.OFFER) not in (codes.OFFER, codes.NEED):
-            named = "B95 is procured capacity, which is" if business == "B95" else f"{shown(business)} is"
-            raise Fault("businessType", f"{named} neither an offer of energy (B74) nor a need (B75)")
-        is_offer = business == codes.OFFER
+        for what in terms.not_modelled:
+            self.ignored.note(what, name)
         status = (series.within("status", "value") or codes.AVAILABLE).upper()
         if status not in IS_AVAILABLE:
             self.ignored.note(f"the status {status[:8]} says nothing of availability and was ignored", name)
-        elif not is_offer and not IS_AVAILABLE[status]:
+        if terms.is_offer:
+            table, common = "bids", self._offer(series, terms, status, name)
+        elif IS_AVAILABLE.get(status, True):
+            table, common = "demands", {"area": imply_area(self.reading, series.text("acquiring_Domain.mRID"))}
+        else:
             self.ignored.note("a need that is unavailable or withdrawn was left out", name)
             return
-        area = imply_area(self.reading, series.text("connecting_Domain.mRID" if is_offer else "acquiring_Domain.mRID"))
-        common = {"product": product, "area": area} | (self._offer(series, name, product, status) if is_offer else {})
         orders = list(_orders(product, steps(series)))
         for start, quarters, point in orders:
-            if (figures := self._volume_and_price(series, point, name, is_offer)) is None:
-                continue
-            row_id = series_id if len(orders) == 1 else suffixed(series_id, start)
-            row = {"id": row_id, "start": start, "quarters": quarters} | common | figures
-            self.reading.add("bids" if is_offer else "demands", row, place)
-            if is_offer and len(orders) > 1:
-                self.reading.split.setdefault(series_id, {})[start] = row_id
+            if figures := self._volume_and_price(point, terms, name):
+                row_id = series_id if len(orders) == 1 else suffixed(series_id, start)
+                row = {**common, **figures, "id": row_id, "product": product, "start": start, "quarters": quarters}
+                self.reading.add(table, row, place)
+                if terms.is_offer and len(orders) > 1:
+                    self.reading.split.setdefault(series_id, {})[start] = row_id
         if len(self.reading.rows.get("demands", ())) > limits.BIDS_IN_CASE:
             raise LimitError(Problem(f"more than the limit of {limits.BIDS_IN_CASE:,} needs", self.reading.file, place))
 
