@@ -75,7 +75,7 @@ class Assembly:
         starts = sorted({start for start in self._starts.values() if start})
         if len(starts) == 1:
             self._starts = dict.fromkeys(self._starts, starts[0])
-        return {"start": starts[0] if starts else None, "title": " + ".join(titles)[:_LONGEST_TITLE].strip()}
+        return {"start": starts[0] if starts else None, "title": " + ".join(titles)[:_LONGEST_TITLE].rstrip(" ")}
 
     def _valid(self, model: type[Row], draft: Draft, prefix: str = "") -> Any:
         try:

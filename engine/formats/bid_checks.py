@@ -17,7 +17,7 @@ from engine.model.problems import CaseError
 from engine.model.validation import field_faults, name_text, parse_row, unknown_key_text
 
 _CHUNK = 20_000
-_STAND_INS: dict[str, Any] = {"mw": 9999, "price": 0, "direction": "up"}
+_STAND_INS: dict[str, Any] = {"mw": 9999, "price": 0}
 """In place of a faulty value, so that the bid's references can still be checked."""
 
 

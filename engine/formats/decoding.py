@@ -71,7 +71,7 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str | None
         text = content.decode(page)
     except UnicodeError:
         raise ValueError(f"the text is neither UTF-8 nor {page}; {_ENCODING_HINT}") from None
-    sample = words[0].decode(page)[:40]
+    sample = ", ".join(word.decode(page, "replace")[:30] for word in words[:3])
     return text, f"not UTF-8, so read as {page}, which gives {sample!r}. If that is wrong, {_ENCODING_HINT}"
 
 

@@ -15,7 +15,7 @@ Quantity = Literal["power", "price", "rate", "share", "seconds", "plain"]
 _EUROS = ("€", "eur", "euro", "euros")
 UNITS: dict[Quantity, dict[str, str]] = {
     "power": {"mw": "1", "maw": "1", "megawatt": "1", "megawatts": "1", "kw": "0.001", "gw": "1000"},
-    "price": {f"{euro}{per}": "1" for euro in (*_EUROS, "") for per in ("", "/mwh", "mwh")}
+    "price": {f"{euro}{per}": "1" for euro in _EUROS for per in ("", "/mwh", "mwh")}
     | {f"{euro}/kwh": "1000" for euro in _EUROS}
     | {f"{cent}/kwh": "10" for cent in ("c", "ct", "cent", "cents")},
     "rate": {"mw/min": "1", "mw/minute": "1", "mw/s": "60", "kw/min": "0.001"},
@@ -24,7 +24,8 @@ UNITS: dict[Quantity, dict[str, str]] = {
     "plain": {},
 }
 """The units of each kind of quantity, and what turns each into the case's own."""
-del UNITS["price"]["mwh"], UNITS["price"][""]
+
+OTHER_CURRENCY = re.compile(r"(?:gbp|£|usd|\$|nok|sek|dkk|chf|pln|czk|huf|ron|bgn|kr)(?:/mwh?)?|(?:€|euro?)/mw")
 
 UNIT_NAMES: dict[Quantity, str] = {
     "power": "MW",
@@ -35,13 +36,13 @@ UNIT_NAMES: dict[Quantity, str] = {
     "plain": "plain figures",
 }
 
-_PLAIN = re.compile(r"-?\d+(?:\.\d{1,2})?", re.ASCII)
+_PLAIN = re.compile(r"-?\d{1,20}(?:[.,]\d{1,2})?", re.ASCII)
 _PARTS = re.compile(
     r"(?P<sign>[+-]?) ?(?P<currency>[€£$]|eur(?=[ \d-]))? ?(?P<late>[+-]?)"
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*[\d.,])?)(?P<exponent>e[+-]?\d{1,3})?(?P<trailing>-?) ?(?P<unit>[^\d.,+-]*)",
     re.ASCII,
 )
-_TYPOGRAPHY = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("’‘`´", "'"))  # noqa: RUF001
+_TYPOGRAPHY = str.maketrans(dict.fromkeys("−–—‐‑‒", "-") | dict.fromkeys("’‘`´", "'") | dict.fromkeys("¹²³", "?"))  # noqa: RUF001
 _TWO_WAYS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _FORMS: dict[DecimalMark, re.Pattern[str]] = {
     ".": re.compile(r"(\d*|[1-9]\d{0,2}(?:[, ']\d{3})+|[1-9]\d?(?:,\d\d)+,\d{3})(?:\.(\d*))?"),
@@ -69,7 +70,7 @@ def decimal_marks(texts: Iterable[object]) -> set[DecimalMark]:
         if not isinstance(text, str) or ("." not in text and "," not in text):
             continue
         if _PLAIN.fullmatch(text):
-            marks.add(".")
+            marks.add("." if "." in text else ",")
         elif parts := _parts(text):
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(parts["digits"])]
             marks.update(fitting if len(fitting) == 1 else ())
@@ -78,8 +79,8 @@ def decimal_marks(texts: Iterable[object]) -> set[DecimalMark]:
 
 def spelled_number(text: str, decimal: DecimalMark | None, quantity: Quantity | None, factor: str = "1") -> float:
     """`decimal` settles a number that reads two ways, and `factor` converts one that names no unit of its own."""
-    if factor == "1" and _PLAIN.fullmatch(text) and len(text) < 30:
-        return float(text)
+    if factor == "1" and _PLAIN.fullmatch(text):
+        return float(text.replace(",", "."))
     parts = _parts(text)
     signs = parts["sign"] + parts["late"] + parts["trailing"] if parts else ""
     forms = {mark: found for mark, form in _FORMS.items() if parts and (found := form.fullmatch(parts["digits"]))}

@@ -1,5 +1,6 @@
 """One file's bytes, and the ways in which readers look at them."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -12,6 +13,9 @@ from engine.formats.reading import Place, place_text
 from engine.formats.sheets import Sheet, text_sheet
 from engine.formats.workbooks import workbook_sheets
 from engine.model.problems import CaseError, Problem
+
+_PREAMBLE = re.compile(r"\A(?:(?://|```)[^\n]*\n\s*)+(?=\{)")
+"""JSON allows no comment, but a file with one is still to be refused as JSON."""
 
 Kind = Literal["xml", "json", "workbook", "text"]
 Progress = Callable[[str, float], None]
@@ -44,7 +48,7 @@ class Source:
     def kind(self) -> Kind:
         if self.is_workbook:
             return "workbook"
-        opening = self.head.lstrip()
+        opening = _PREAMBLE.sub("", self.head.lstrip())
         if opening.startswith("<"):
             return "xml"
         # A table may open with a title in brackets, which no JSON list does.

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from itertools import islice, repeat
 from typing import Any
 
-from engine.formats.number_spellings import UNITS, unit_key
+from engine.formats.number_spellings import OTHER_CURRENCY, UNITS, unit_key
 from engine.formats.reading import Reading
 from engine.formats.sheets import Cells, Sheet
 from engine.formats.spellings import word_key
@@ -81,7 +81,7 @@ class BodyReader:
         if reason := self._reason_to_leave(cells, filled):
             self._left_out[reason].append(number)
             return False
-        if is_first and self._take_units(cells):
+        if is_first and self._take_units(number, cells):
             return False
         if beyond := [cell for cell in cells[self._width :] if not is_blank(cell)]:
             text = f"{shown(beyond[0])} stands beyond the last of the {self._width} columns"
@@ -102,16 +102,17 @@ class BodyReader:
         if opening.lower().rstrip(":") in _TOTALS:
             return "a total, so left out"
         is_note = (len(filled) == 1 and len(opening.split()) > 2) or opening.startswith(("# ", "//"))
-        return "a note, so left out" if is_note or (len(filled) == 1 and opening.startswith("#")) else None
+        return "a note, so left out" if is_note or (len(filled) == 1 and opening.startswith(("#", "```"))) else None
 
-    def _take_units(self, cells: Cells) -> bool:
+    def _take_units(self, number: int, cells: Cells) -> bool:
         """A second row of headers may give the units."""
         columns = self.header.columns.items()
         texts = {name: str(cells[one.position]).strip(" []()-") for name, one in columns if one.position < len(cells)}
         notes = {name: text for name, text in texts.items() if text}
         numeric = [name for name in notes if self.header.layout.kinds[name].form == "number"]
-        if not numeric or not all(_is_unit(note) for note in notes.values()):
+        if (notes and not numeric) or not all(map(_is_unit, notes.values())):
             return False
+        self._left_out["taken as the units of the columns"].append(number)
         self.body.notes |= {name: (*self.body.notes[name], note) for name, note in notes.items()}
         return True
 
@@ -169,7 +170,8 @@ def _is_title(cells: Cells) -> bool:
 
 
 def _is_unit(note: str) -> bool:
-    return any(unit_key(note) in units for units in UNITS.values()) or zone_named(note) is not None
+    is_known = any(unit_key(note) in units for units in UNITS.values())
+    return is_known or bool(OTHER_CURRENCY.fullmatch(unit_key(note))) or zone_named(note) is not None
 
 
 def _listed(noun: str, names: list[str], most: int = _MOST_NAMED) -> str:

@@ -9,6 +9,7 @@ from datetime import date, datetime, time
 from functools import cache
 from types import NoneType, UnionType
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
+from unicodedata import is_normalized, normalize
 
 from pydantic import BaseModel
 
@@ -114,7 +115,7 @@ def guarded(text: str) -> str:
     """The text for a cell. What reading would change is written as a JSON string, which `_text` undoes."""
     with suppress(ValueError):
         plain = text.replace("\n", "").isprintable() and not text.startswith(('"', "'")) and "_x" not in text
-        if plain and tidied(text, Kind("text")) == text:
+        if plain and is_normalized("NFC", text) and tidied(text, Kind("text")) == text:
             return text
     return json_text(text)
 
@@ -126,7 +127,7 @@ def _text(cell: Any) -> str:
                 decoded: str = json.loads(cell)
                 decoded.encode()
                 return decoded
-        return cell
+        return cell if cell.isascii() else normalize("NFC", cell)  # macOS may store an accent as a second character
     if isinstance(cell, date | time):
         raise ValueError(f"the spreadsheet has turned this into the date or time {cell}; format the column as text")
     return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)

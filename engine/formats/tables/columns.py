@@ -5,7 +5,7 @@ from collections.abc import Callable, Hashable, Sequence
 from datetime import datetime
 from typing import Any
 
-from engine.formats.number_spellings import UNIT_NAMES, UNITS, decimal_marks, unit_key
+from engine.formats.number_spellings import OTHER_CURRENCY, UNIT_NAMES, UNITS, decimal_marks, unit_key
 from engine.formats.options import DecimalMark, Options
 from engine.formats.reading import Reading
 from engine.formats.tables.body import Body
@@ -14,7 +14,6 @@ from engine.formats.tables.layouts import Layout
 from engine.formats.tables.times import TimeReader
 from engine.model.validation import shown
 
-_OTHER_CURRENCY = re.compile(r"(?:gbp|£|usd|\$|nok|sek|dkk|chf|pln|czk|huf|ron|bgn|kr)(?:/mwh?)?|(?:€|euro?)/mw")
 _OTHER_UNIT = re.compile(r".*(?:[kmg]?wh?|[km]va|/min|/h|%)")
 
 
@@ -77,7 +76,7 @@ class ColumnReader:
             unit = unit_key(note).removeprefix("in")
             if unit in UNITS[kind.quantity]:
                 return UNITS[kind.quantity][unit]
-            if kind.quantity == "price" and _OTHER_CURRENCY.fullmatch(unit):
+            if kind.quantity == "price" and OTHER_CURRENCY.fullmatch(unit):
                 self.reading.warn(f"{name} is in {shown(note)}; its figures are taken as {unit_name}, unconverted")
             elif _OTHER_UNIT.fullmatch(unit):
                 self.reading.fault(f"the column is in {shown(note)}; give it in {unit_name}", field=name)
