@@ -1,10 +1,10 @@
 """What is still open in a region when no result may regret more than a budget."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Floats, Ints, Mask
+from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask
 from engine.clearing.regrets import Regrets
 
 
@@ -57,7 +57,7 @@ def _knock_on(regrets: Regrets, order: Ints) -> tuple[Floats, Floats]:
 
 def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -> Choices:
     """Of these orders and other columns, what a result can choose without regretting more than the budget."""
-    program, book, allowed = regrets.program, regrets.program.book, budget + NOISE
+    book, allowed = regrets.program.book, budget + NOISE
     order = order[(regrets.least_move[order] <= allowed) & (book.high_mw[order] > 0)]
     slope, accepting = regrets.slope[order], regrets.accepting[order]
     straying, switching = _knock_on(regrets, order) if 0 < budget < np.inf else np.zeros((2, len(order)))
@@ -70,8 +70,18 @@ def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -
         np.where(slope > 0, np.minimum(high, low + reach), high),
     )
     moves = may_accept & (optional | (low < high) | (slope == 0) | (accepting > 0))
-    column = column[regrets.least_move[column] <= allowed]
-    slope, upper = regrets.slope[column], program.upper[column]
-    width = np.minimum(upper, _reach(budget, slope, program.integer[column]))
+    orders = Choices(order[moves], optional[moves], low[moves], high[moves], NO_INTS, np.zeros(0), np.zeros(0))
+    return with_columns(orders, regrets, column[regrets.least_move[column] <= allowed], budget)
+
+
+def with_columns(choices: Choices, regrets: Regrets, column: Ints, budget: Floats | float) -> Choices:
+    """The choices and these columns, each as far as it moves within its budget."""
+    slope, upper = regrets.slope[column], regrets.program.upper[column]
+    width = np.minimum(upper, _reach(budget, slope, regrets.program.integer[column]))
     start = np.where(slope < 0, upper - width, 0)
-    return Choices(order[moves], optional[moves], low[moves], high[moves], column, start, start + width)
+    return replace(
+        choices,
+        column=np.concatenate([choices.column, column]),
+        low=np.concatenate([choices.low, start]),
+        high=np.concatenate([choices.high, start + width]),
+    )

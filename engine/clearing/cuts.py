@@ -1,6 +1,7 @@
 """Rules M4 and M5 as rows of a model, added only where a result has broken them."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from engine.clearing.arrays import Entries, Floats, Ints, Mask, connected
 from engine.clearing.price_rules import Fact, PriceRules
 from engine.clearing.program import Program
 from engine.clearing.shortlist import Shortlist
+from engine.clearing.sieve import Boundary
 from engine.clearing.solver import Deadline
 
 _MOST_CLASHES_AT_ONCE = 8
@@ -79,14 +81,29 @@ class CutModel:
         self.model, self._shortlist, self._inside = shortlist.model.copy(), shortlist, inside
         self._program = shortlist.program
         self._thresholds: dict[tuple[int, float], Ints] = {}
-        if not cuts:
-            return
-        self._settled = price_rules(self._program, shortlist.constant, inside).own_bounds
-        self._full = {way: self._add_fullness(way) for way in (1, -1)}
         for quarter, price in sorted(cuts.thresholds):
             self._at_least(quarter, price)
         for clash in sorted(map(sorted, cuts.clashes)):
             self._forbid(clash)
+
+    @cached_property
+    def _settled(self) -> tuple[Floats, Floats]:
+        return price_rules(self._program, self._shortlist.constant, self._inside).own_bounds
+
+    @cached_property
+    def _full(self) -> dict[int, Ints]:
+        return {way: self._add_fullness(way) for way in (1, -1)}
+
+    def need_prices(self, moves: Entries, at_rest: Floats, most: Floats, boundary: Boundary) -> None:
+        """Each boundary column's move, a row of `moves` and a constant, is 0 unless its end has the price for it."""
+        areas = self._program.network.areas
+        for index, node in enumerate(boundary.node.tolist()):
+            move, floor, ceiling = moves.take(moves.row == index), boundary.floor[index], boundary.ceiling[index]
+            price, side = (floor, 1) if floor > -np.inf else (ceiling + 1e-8, -1)
+            if np.isfinite(price):
+                allowed = Entries.of(0, self._at_least(node // areas, price)[[node]], -side * most[index])
+                bound = most[index] * (side < 0) - at_rest[index]
+                self.model.add_rows(-np.inf, [bound], Entries.of(0, move.column, move.value), allowed)
 
     def _add_fullness(self, way: int) -> Ints:
         """A column for each line and then each limit that can be 1 only when it is full this way."""
@@ -102,9 +119,11 @@ class CutModel:
         least = settled + terms._replace(value=np.minimum(terms.value, 0)).times(width, len(capacity))
         most = settled + terms._replace(value=np.maximum(terms.value, 0)).times(width, len(capacity))
         always, ever = least >= capacity - 1e-6, most >= capacity - 1e-6
-        full = self.model.add_columns(always, ever, True)
-        unsure = np.flatnonzero(ever & ~always)
-        terms = terms.take((ever & ~always)[terms.row])
+        needed = np.concatenate([self._inside[network.origin] & self._inside[network.destination], network.limit >= 0])
+        full = np.full(len(capacity), -1, np.intp)
+        full[needed] = self.model.add_columns(always[needed], ever[needed], True)
+        unsure = np.flatnonzero(needed & ever & ~always)
+        terms = terms.take((needed & ever & ~always)[terms.row])
         self.model.add_rows(
             (least - settled)[unsure],
             np.full(len(unsure), np.inf),

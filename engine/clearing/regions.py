@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Floats, Ints, Mask, connected, marked, sums
+from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask, connected, marked, sums
 from engine.clearing.regrets import Regrets
-from engine.clearing.sieve import Boundary, flow_needs
+from engine.clearing.sieve import SEALED, Boundary, flow_needs
 
 
 class Partition:
@@ -51,27 +51,33 @@ class Partition:
         columns[self.leaving(inside)] = False
         return np.flatnonzero(columns[:orders]), 2 * orders + np.flatnonzero(columns[2 * orders :])
 
-    def cheap_links(self, label: int, regret: Floats, total_regret: float) -> tuple[Boundary, Ints]:
-        """The flows and the blocks that a region might move for no more than it regrets.
+    def cheap_links(self, regret: Floats) -> dict[int, tuple[Boundary, Ints]]:
+        """For each region that has any: the flows and the blocks that it might move for no more than it regrets.
 
-        The regions at the ends of a column share the regret of its move in proportion to their own.
+        The regions at the ends of a column share the regret of its move in proportion to their own. A move also
+        needs both ends at one price, and a neighbour's price goes only as far as it and its neighbours regret.
         """
-        program, regrets, nodes, inside = self._program, self._regrets, len(self.label), self.label == label
-        column = self.leaving(inside)
+        program, regrets, network, nodes = self._program, self._regrets, self._program.network, len(self.label)
         span, end = np.divmod(np.unique(self._span * nodes + self.label[self._span_node]), nodes)
-        at_stake = sums(span, regret[end], len(self._spanning))[np.searchsorted(self._spanning, column)]
-        cheap = (regrets.least_move[column] <= at_stake + NOISE) & (regret[label] > 0)
-        column, share = column[cheap], regret[label] / at_stake[cheap]
-        blocks, share, column = (
-            column[column < program.book.orders],
-            *(each[column >= program.book.orders] for each in (share, column)),
-        )
-        if len(column):
-            own, beyond = regrets.price_range(regret[label]), regrets.price_range(total_regret)
-            network, line = program.network, (column - program.forward[0]) % program.network.lines
-            possible = np.ones(len(column), np.bool_)
-            for end_number, node in enumerate((network.origin[line], network.destination[line])):
-                floor, ceiling = flow_needs(regrets, column, end_number, beyond)
-                possible &= ~inside[node] | ((floor <= own[1][node]) & (ceiling >= own[0][node]))
-            column, share = column[possible], share[possible]
-        return Boundary(column, share, total_regret), blocks
+        at_stake = sums(span, regret[end], len(self._spanning))
+        cheap = (regrets.least_move[self._spanning] <= at_stake + NOISE) & (np.bincount(span) > 1)
+        if not cheap.any():
+            return {}
+        is_block = self._spanning < program.book.orders
+        if (cheap & is_block).any():
+            return {-1: (SEALED, self._spanning[cheap & is_block])}
+        column, at_stake = self._spanning[cheap], at_stake[cheap]
+        line = (column - program.forward[0]) % network.lines
+        node = np.concatenate([network.origin[line], network.destination[line]])
+        own, other = self.label[node], np.roll(self.label[node], len(line))
+        claimant, host = np.divmod(np.unique(own * nodes + other), nodes)
+        beyond = regrets.price_range((regret + sums(host, regret[claimant], nodes))[self.label])
+        floor, ceiling = np.hstack([flow_needs(regrets, column, end_number, beyond) for end_number in (0, 1)])
+        lowest, highest = regrets.price_range(regret[self.label])
+        possible = (floor <= highest[node]) & (ceiling >= lowest[node]) & (regret[own] > 0)
+        boundary = Boundary(np.tile(column, 2), node, regret[own] / np.tile(at_stake, 2), floor, ceiling)
+        ranked = np.argsort(boundary.column, kind="stable")
+        return {
+            label: (boundary.take(ranked[(possible & (own == label))[ranked]]), NO_INTS)
+            for label in np.unique(own[possible]).tolist()
+        }

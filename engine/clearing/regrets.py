@@ -79,10 +79,10 @@ class Regrets:
         order = order[np.lexsort((-book.cost[order], book.curve[order]))]
         return order, running_sums(self.rejecting[order], book.curve[order])
 
-    def price_range(self, budget: float) -> tuple[Floats, Floats]:
+    def price_range(self, budget: Floats | float) -> tuple[Floats, Floats]:
         """The lowest and highest price at each node, for a result that regrets no more than this there (rule M4)."""
         book, nodes, (order, regret) = self.program.book, self.program.network.nodes, self._price_shifts
-        order = order[regret > budget + NOISE]
+        order = order[regret > np.full(nodes, budget)[book.node[order]] + NOISE]
         tightest = largest(book.curve[order], book.cost[order], 2 * nodes)
         return tightest[::2], -tightest[1::2]
 

@@ -9,14 +9,14 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask, dot
-from engine.clearing.choices import Choices, choices_within
+from engine.clearing.choices import Choices, choices_within, with_columns
 from engine.clearing.cuts import Cuts, clashes_in, clashing_zones, cuts_against, price_rules, thresholds_for
 from engine.clearing.program import Program
 from engine.clearing.region import UNDER_A_CENT, RegionSearch
 from engine.clearing.regions import Partition
 from engine.clearing.relaxation import relax, relaxed_values
 from engine.clearing.shortlist import Shortlist
-from engine.clearing.sieve import Boundary, Sieve
+from engine.clearing.sieve import SEALED, Boundary, Sieve
 from engine.clearing.solver import NEVER, Deadline, OutOfTime, SolverFailure
 
 # These only steer the effort: any values give the same optimum.
@@ -24,7 +24,6 @@ _FIRST_ORDERS, _FIRST_ORDERS_PER_NODE = 14, 2
 _LEAST_BUDGET = 0.5
 _GROWTH = 3
 _FEW_ORDERS = 30
-_SEALED = Boundary(NO_INTS, np.zeros(0), 0.0)
 
 
 @dataclass
@@ -68,8 +67,8 @@ class Search:
             raise
         return self._values
 
-    def _search(self, region: Region, inside: Mask, choices: Choices) -> RegionSearch:
-        shortlist = Shortlist(self.program, choices, self._relaxed, self._activity)
+    def _search(self, region: Region, inside: Mask, choices: Choices, without: Ints = NO_INTS) -> RegionSearch:
+        shortlist = Shortlist(self.program, choices, self._relaxed, self._activity, without)
         return RegionSearch(shortlist, self._objectives, inside, region.cuts, self.deadline)
 
     def _adopt(self, members: tuple[Ints, Ints], values: Floats) -> None:
@@ -94,7 +93,8 @@ class Search:
             self._regret[label], exhausted = region.budget, region.budget > moves.max(initial=0)
             grown = np.inf if exhausted else _GROWTH * region.budget
             region.budget = region.reached if region.reached < _GROWTH * grown else grown
-            self._join_over(self._links_to_open(label, _GROWTH * self._regret.sum()))
+            if label in (links := self._partition.cheap_links(self._regret)) or -1 in links:
+                self._join_over(links[-1][1] if -1 in links else self._links_to_open(label, links[label][0]))
         elif len(leaving := self._partition.leaving(inside)):
             self._join_over(leaving)
         else:
@@ -105,14 +105,14 @@ class Search:
         """Try the choices that come nearest the sieve's bound first, and then ever more of them."""
         region = self._regions[label]
         choices = choices_within(self._regrets, region.budget, *members)
-        sieve = Sieve(self._regrets, self._relaxed, choices, inside, region.budget, _SEALED)
+        sieve = Sieve(self._regrets, self._relaxed, choices, inside, region.budget, SEALED)
         if sieve.least_regret == np.inf:
             return False
         ceiling = max(sieve.least_regret, self._regret[label]) if sieve.applies else region.budget
         while True:
             ceiling = min(ceiling, region.budget)
             sifted = sieve.choices_within(ceiling) if sieve.applies else choices
-            self._search_choices(region, inside, members, sifted)
+            self._search_choices(region, inside, members, sifted, ceiling)
             if region.reached <= ceiling + NOISE and region.reached < np.inf:
                 region.choices, self._regret[label] = sifted, max(region.reached, 0)
                 return True
@@ -122,11 +122,13 @@ class Search:
             near = region.reached <= sieve.least_regret + _GROWTH * slack
             ceiling = region.reached if near else sieve.least_regret + slack
 
-    def _search_choices(self, region: Region, inside: Mask, members: tuple[Ints, Ints], choices: Choices) -> None:
+    def _search_choices(
+        self, region: Region, inside: Mask, members: tuple[Ints, Ints], choices: Choices, at_most: float
+    ) -> None:
         search = self._search(region, inside, choices)
         like = self._relaxed if region.priorities is None else region.priorities
         try:
-            values, ties_broken = search.best(like)
+            values, ties_broken = search.best(like, at_most + dot(self._regrets.cost, self._relaxed))
         except OutOfTime as stop:
             if stop.values is not None:
                 self._adopt(members, stop.values)
@@ -146,24 +148,34 @@ class Search:
             raise SolverFailure("HiGHS could not reach again what it had reached")
         region.priorities, region.budget = values, 0.0
 
-    def _links_to_open(self, label: int, total_regret: float) -> Ints:
-        """The columns out of a region that a result might move without regretting more than the region does."""
-        region, regret = self._regions[label], self._regret.item(label)
-        boundary, blocks = self._partition.cheap_links(label, self._regret, total_regret)
-        if len(blocks) or not len(boundary.column):
-            return np.concatenate([blocks, boundary.column])
+    def _links_to_open(self, label: int, boundary: Boundary) -> Ints:
+        """Columns out of a region that a result might move without regretting more than the region does."""
+        region, regret, regrets = self._regions[label], self._regret.item(label), self._regrets
         if region.sealed_against is not None and region.sealed_against.covers(boundary):
             return NO_INTS
-        inside = self._partition.label == label
-        choices = choices_within(self._regrets, regret, *self._partition.members(inside))
-        moving = Sieve(self._regrets, self._relaxed, choices, inside, regret, boundary).moving_boundary(regret)
         region.sealed_against = None if region.choices is None else boundary
+        inside = self._partition.label == label
+        choices = choices_within(regrets, regret, *self._partition.members(inside))
+        sieve = Sieve(regrets, self._relaxed, choices, inside, regret, boundary)
+        boundary = boundary.take(sieve.moving_boundary(regret))
+        if not len(boundary.column) or not sieve.applies:
+            return boundary.column
+        choices = with_columns(sieve.choices_within(regret), regrets, boundary.column, regret / boundary.share)
+        search = self._search(region, inside, choices, without=np.flatnonzero(~inside))
+        moving = search.moving(boundary, self._relaxed, regret)
+        region.cuts = search.cuts
         return moving
 
     def _join_cheap_links(self) -> bool:
-        total_regret = float(self._regret.sum())
+        cheap = self._partition.cheap_links(self._regret)
         links = np.concatenate(
-            [NO_INTS, *(self._links_to_open(label, total_regret) for label in sorted(self._regions))]
+            [
+                NO_INTS,
+                *(
+                    blocks if label < 0 else self._links_to_open(label, boundary)
+                    for label, (boundary, blocks) in cheap.items()
+                ),
+            ]
         )
         self._join_over(links)
         return bool(len(links))
@@ -222,7 +234,7 @@ class Search:
     def _optimal_choices(self, label: int, inside: Mask, members: tuple[Ints, Ints]) -> Choices:
         budget = self._regret.item(label) + UNDER_A_CENT
         choices = choices_within(self._regrets, budget, *members)
-        sieve = Sieve(self._regrets, self._relaxed, choices, inside, budget, _SEALED)
+        sieve = Sieve(self._regrets, self._relaxed, choices, inside, budget, SEALED)
         return sieve.choices_within(budget) if sieve.applies else choices
 
     def _keep_if_valid(self) -> None:

@@ -10,7 +10,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Floats, Ints, Mask, connected, largest, marked, ranges, smallest, sums
+from engine.clearing.arrays import (
+    NO_INTS,
+    NOISE,
+    Floats,
+    Ints,
+    Mask,
+    connected,
+    largest,
+    marked,
+    ranges,
+    smallest,
+    sums,
+)
 from engine.clearing.choices import Choices
 from engine.clearing.knapsack import Knapsack, TooLarge
 from engine.clearing.regrets import Regrets
@@ -20,19 +32,28 @@ _MOST_OPTIONS = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Boundary:
-    """Flow columns that leave the region, the region's share of their regret, and what the whole result regrets."""
+    """Flow columns that leave a region, as the region sees them."""
 
     column: Ints
+    node: Ints
     share: Floats
-    total_regret: float
+    """The region's part of the regret of a move."""
+    floor: Floats
+    ceiling: Floats
+    """The price that its own end needs for a move."""
+
+    def take(self, kept: Mask | Ints) -> "Boundary":
+        return Boundary(self.column[kept], self.node[kept], self.share[kept], self.floor[kept], self.ceiling[kept])
 
     def covers(self, other: "Boundary") -> bool:
         """Whether every move that the other allows is allowed here, at no more regret."""
-        shares = dict(zip(self.column.tolist(), self.share.tolist(), strict=True))
-        pairs = zip(other.column.tolist(), other.share.tolist(), strict=True)
-        return other.total_regret <= self.total_regret and all(
-            shares.get(column, 2) <= share for column, share in pairs
-        )
+        if not np.isin(other.column, self.column).all():
+            return False
+        same = self.take(np.isin(self.column, other.column))
+        return bool(((same.share <= other.share) & (same.floor <= other.floor) & (same.ceiling >= other.ceiling)).all())
+
+
+SEALED = Boundary(NO_INTS, NO_INTS, np.zeros(0), np.zeros(0), np.zeros(0))
 
 
 class _Options(NamedTuple):
@@ -100,7 +121,7 @@ class Sieve:
         options = _Options(*map(np.concatenate, zip(*parts, strict=True)))
         possible = (options.floor <= self._prices[1][options.node]) & (options.ceiling >= self._prices[0][options.node])
         self._options = options = options._replace(regret=np.where(possible, options.regret, np.inf))
-        self._used = np.ones(len(options.item), np.bool_)
+        self._kept: tuple[float, Mask] = -np.inf, possible
         for label in np.unique(zone[options.node]).tolist():
             here = np.flatnonzero(zone[options.node] == label)
             try:
@@ -145,9 +166,7 @@ class Sieve:
         backward, line = np.divmod(column - program.forward[0], network.lines)
         node, other = (network.origin[line], network.destination[line])[:: 1 - 2 * end]
         floor, ceiling = flow_needs(regrets, column, end, self._prices)
-        if len(boundary.column):
-            beyond = flow_needs(regrets, boundary.column, end, regrets.price_range(boundary.total_regret))
-            floor[len(self._priced) :], ceiling[len(self._priced) :] = beyond
+        floor[len(self._priced) :], ceiling[len(self._priced) :] = boundary.floor, boundary.ceiling
         reach = np.minimum(program.upper[column], np.floor(self._budget / per_mw + NOISE))
         reach[: len(self._priced)] = (self._choices.high - self._choices.low)[self._priced]
         count = np.where(self._inside[node], reach + 1, 0).astype(np.intp)
@@ -194,20 +213,21 @@ class Sieve:
         return joined
 
     def _keep(self, ceiling: float) -> Mask:
-        used = self._used.copy()
-        for here, knapsack in self._zones:
-            used[here] = knapsack.options_within(ceiling - self.least_regret + NOISE)
-        return used
+        if self._kept[0] != ceiling:
+            used = self._options.regret <= ceiling + NOISE
+            for here, knapsack in self._zones:
+                used[here] = knapsack.options_within(ceiling - self.least_regret + NOISE)
+            self._kept = ceiling, used
+        return self._kept[1]
 
-    def moving_boundary(self, ceiling: float) -> Ints:
-        """The boundary columns that a result with no more regret than this might move."""
-        if not self.applies:
-            return self._boundary.column
-        if self.least_regret > ceiling + NOISE:
-            return self._boundary.column[:0]
+    def moving_boundary(self, ceiling: float) -> Mask:
+        """Which boundary columns a result with no more regret than this might move."""
+        count = len(self._boundary.column)
+        if not self.applies or self.least_regret > ceiling + NOISE:
+            return np.full(count, not self.applies)
         options, first = self._options, len(self._choices.order) + len(self._priced)
-        moving = self._keep(ceiling) & (options.choice >= first) & (options.value > 0) & (options.regret < np.inf)
-        return self._boundary.column[np.unique(options.choice[moving]) - first]
+        moving = self._keep(ceiling) & (options.choice >= first) & (options.value > 0)
+        return marked(options.choice[moving] - first, count)
 
     def choices_within(self, ceiling: float) -> Choices:
         """What is left of the choices for results with no more regret than this."""
@@ -223,7 +243,7 @@ class Sieve:
         sifted = replace(choices, optional=optional, low_mw=np.minimum(low, high), high_mw=high)
         if not len(self._priced):
             return sifted
-        moves = used & (options.choice >= count)
+        moves = used & (options.choice >= count) & (options.choice < count + len(self._priced))
         end, size = options.item[moves] - count, 2 * len(self._priced)
         least = smallest(end, options.value[moves], size).reshape(-1, 2).max(axis=1)
         most = largest(end, options.value[moves], size).reshape(-1, 2).min(axis=1)

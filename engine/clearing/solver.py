@@ -16,6 +16,10 @@ _SEARCH_OPTIONS: dict[str, bool | int | float | str] = {
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.004,
     "mip_feasibility_tolerance": 1e-7,
+    # The models are small and need few nodes, so that heuristics and long rounds of cuts only cost time.
+    "mip_pool_soft_limit": 1,
+    "mip_lp_age_limit": 1,
+    "mip_find_analytic_centre": False,
     "mip_allow_restart": False,
     "mip_detect_symmetry": False,
     "mip_heuristic_effort": 0.0,
@@ -24,7 +28,12 @@ _SEARCH_OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_rens": False,
     "mip_heuristic_run_root_reduced_cost": False,
 }
-_NO_SOLUTION = (HighsModelStatus.kInfeasible, HighsModelStatus.kUnboundedOrInfeasible, HighsModelStatus.kUnbounded)
+_NO_SOLUTION = (
+    HighsModelStatus.kObjectiveBound,
+    HighsModelStatus.kInfeasible,
+    HighsModelStatus.kUnboundedOrInfeasible,
+    HighsModelStatus.kUnbounded,
+)
 _FEASIBLE = 2
 
 
@@ -152,7 +161,7 @@ class Solver:
         self.row_lower[row], self.row_upper[row] = lower, upper
         self._highs.changeRowBounds(row, lower, upper)
 
-    def minimise(self, cost: Floats | None = None, start: Floats | None = None) -> Floats | None:
+    def minimise(self, cost: Floats | None = None, at_most: float = np.inf) -> Floats | None:
         """The best values, or None where there are none. Columns beyond the end of `cost` cost nothing."""
         highs, columns = self._highs, len(self.lower)
         if not columns:
@@ -160,12 +169,12 @@ class Solver:
         if cost is not None:
             padded = np.concatenate([cost, np.zeros(columns - len(cost))])
             highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), padded)
-        if start is not None and self._searches:
-            highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
+        if self._searches:
+            highs.setOptionValue("objective_bound", at_most)
         status = self._run()
         if status == HighsModelStatus.kOptimal:
             self._solution = highs.getSolution()
-            return np.array(self._solution.col_value)
+            return np.array(self._solution.col_value) if highs.getObjectiveValue() <= at_most else None
         if status in _NO_SOLUTION:
             return None
         if status == HighsModelStatus.kTimeLimit:
