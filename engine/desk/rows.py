@@ -141,10 +141,14 @@ def _with_units(market: Market, tables: Tables, known_since: datetime) -> Market
         record = units.get(unit.id) or UnitRecord(())
         if not record.versions or record.unit != unit:
             units = units.insert(unit.id, replace(record, versions=(*record.versions, (known_since, unit))))
+    issued: dict[str, list[Acceptance]] = {}
     for acceptance in tables.acceptances:
-        record = units[acceptance.unit]
-        by_time = {old.at: old for old in (*record.acceptances, acceptance)}
-        units = units.insert(acceptance.unit, replace(record, acceptances=tuple(by_time[at] for at in sorted(by_time))))
+        issued.setdefault(acceptance.unit, []).append(acceptance)
+    for key, new in issued.items():  # Elexon's times are whole minutes, so two BOAs of one file may share theirs
+        times = {acceptance.at for acceptance in new}
+        kept = [old for old in units[key].acceptances if old.at not in times]
+        in_order = tuple(sorted(kept + new, key=lambda acceptance: acceptance.at))
+        units = units.insert(key, replace(units[key], acceptances=in_order))
     return replace(market, units=units)
 
 

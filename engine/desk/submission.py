@@ -80,8 +80,14 @@ def _loaded_rows(market: Market, command: Load) -> Tables:
         rows: dict[str, Any] = {table: merged(market, getattr(tables, table)) for table in _MERGED_FIELD_BY_FIELD}
     except ValueError as error:
         raise Refusal("The loaded rows contradict those on the desk. Open the files as a new desk.") from error
-    rows["acceptances"] = tables.acceptances
     news = {table: tuple(row for row in found if row != current(market, row)) for table, found in rows.items()}
+    held = {
+        unit: market.units[unit].acceptances
+        for unit in {boa.unit for boa in tables.acceptances}
+        if unit in market.units
+    }
+    fresh = {(boa.unit, boa.at) for boa in tables.acceptances if boa not in held.get(boa.unit, ())}
+    news["acceptances"] = tuple(boa for boa in tables.acceptances if (boa.unit, boa.at) in fresh)
     return tables.model_copy(update=news | {"settings": market.settings})
 
 

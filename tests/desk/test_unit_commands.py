@@ -63,3 +63,12 @@ def test_a_ladder_is_cut_again_when_its_unit_changes():
     lower = do("09:40", "put_unit", unit=UNIT[1] | {"mel": 125})
     results = played(UNIT, row("ladders", unit="U", steps=[[50, 30]]), need("A", 50), lower)
     assert list(taken(results)[0].values()) == [25]
+
+
+def test_two_boas_of_the_same_minute_are_both_kept_also_when_loaded_again():
+    both = [BOA, BOA | {"points": [[t("11:00"), 100], [t("11:05"), 120]]}]
+    market = run(
+        *ACTIVATED, *(("acceptances", boa) for boa in both), do("09:55", "load", case={"acceptances": both})
+    ).market
+    assert [boa.to_dict() for boa in market.units["U"].acceptances] == both
+    assert [action.refusal for action in market.actions] == [None]
