@@ -95,9 +95,10 @@ class Page:
         return Situation(self.market, self.product, start or self.quarter)
 
     def _focused(self) -> focus.Focus:
-        key = self.revision, self.selection.query()
+        chosen = self.selection
+        key = self.revision, chosen.product, chosen.quarter, chosen.area, chosen.border, chosen.unit
         if self._focus is None or self._focus[0] != key:
-            self._focus = key, focus.focus_on(self.market, self.selection)
+            self._focus = key, focus.focus_on(self.market, chosen)
         return self._focus[1]
 
     def select(self, **choices: Any) -> None:

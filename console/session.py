@@ -13,6 +13,7 @@ from console.kit import colours
 from console.kit.painter import Painter
 from console.kit.stage import Stage
 from console.page import Page
+from console.screens import preload
 from console.server.seat import Seat
 from console.server.transfers import Tray
 from engine.model.assets import ASSETS
@@ -108,6 +109,7 @@ class Session(pn.viewable.Viewer):
         page.effects.clear()
         self._finished.clear()
         self._in_flight += 1
+        preload()
 
     def _close(self, _: object) -> None:
         self._page.close()

@@ -189,7 +189,7 @@ class Situation:
         return MeritOrder(bids, accepted, offered | (accepted > 0))
 
     def left_mw(self, area: str, direction: Direction) -> float:
-        """What the area's bids still offer. Once mFRR has had its auction, that is what direct activation could take."""
+        """What the area's bids still offer. After an mFRR auction, that is what direct activation could take."""
         if self.product == "mfrr" and self.rounds:
             offered = direct_standing(self.market, self.start, direction) == Standing.OFFERED
             bids = self.book.take(offered & (self.book.area == area))

@@ -53,7 +53,7 @@ function fit(points, axis, size, margin, evenness, longest) {
 }
 
 function separate(points, links, width, height, box) {
-  const gap = Math.max(4, Math.min(44, 0.42 * (Math.sqrt((width * height) / points.length) - box.width)))
+  const gap = Math.max(4, Math.min(44, 0.5 * (Math.sqrt((width * height) / points.length) - box.width)))
   const clamp = (value, size, half) => Math.max(half + 2, Math.min(size - half - 2, value))
   const rounds = Math.min(240, 6e6 / points.length ** 2)
   for (let round = 0; round < rounds; round++) {
@@ -101,7 +101,7 @@ export function layOut(areas, borders, width, height, box) {
   const extent = (axis) => Math.max(...all.map((one) => one[axis])) - Math.min(...all.map((one) => one[axis]))
   // A chain of areas must not be stretched across its width, nor two areas over a whole screen.
   const scale = Math.min(260 * Math.sqrt(all.length), 2.5 * Math.max(width, height)) / (Math.max(extent("x"), extent("y")) || 1)
-  const [evenness, wide, high] = [all.length > 12 ? 0.7 : 0.35, extent("x") * scale, extent("y") * scale]
+  const [evenness, wide, high] = [all.length > 12 ? 0.7 : 0.5, extent("x") * scale, extent("y") * scale]
   fit(all, "x", width, box.width / 2 + 14, evenness, wide)
   fit(all, "y", height, box.height / 2 + 8, evenness, high)
   separate(all, links, width, height, box)

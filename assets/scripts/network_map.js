@@ -9,7 +9,7 @@ const layouts = new Map()
 
 function boxFor(areas, width, height) {
   const letters = Math.max(6, ...areas.map((area) => Math.max(Math.min(LONGEST_NAME, area.id.length), figures(area.price, 2).length)))
-  const font = Math.max(9, Math.min(13, Math.sqrt((width * height) / areas.length) / 6.2))
+  const font = Math.max(areas.length > 20 ? 9 : 10.5, Math.min(13, Math.sqrt((width * height) / areas.length) / 8))
   const roomy = font === 13
   return {font, width: font * (0.64 * letters + (roomy ? 1.3 : 0.4)), height: font * (roomy ? 3.2 : 2.55)}
 }

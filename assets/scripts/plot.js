@@ -3,6 +3,8 @@
 import {figures, make} from "./tree.js"
 
 const built = new Map()
+// A canvas keeps the measures of whichever font it met first.
+const lettering = document.fonts.load("12px Inter").catch(() => null)
 let palette = {dark: {}, light: {}}
 
 export function setPalette(dark) {
@@ -42,7 +44,8 @@ function build(figure) {
   const entry = {figure, host}
   recolour(figure)
   figure.properties.renderers.change.connect(() => recolour(figure))
-  entry.ready = window.Bokeh.require("core/build_views").build_view(figure, {parent: null}).then((view) => {
+  const {build_view: buildView} = window.Bokeh.require("core/build_views")
+  entry.ready = lettering.then(() => buildView(figure, {parent: null})).then((view) => {
     entry.view = view
     view.repainted.connect(() => host.parentElement?.overlay())
     view.build(host)

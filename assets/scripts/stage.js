@@ -108,7 +108,7 @@ function showAddress(query, title) {
   document.title = title
   if (location.search === `?${query}`) return
   const [before, after] = [location.search, query].map((text) => new URLSearchParams(text))
-  const moved = ["desk", "screen"].some((name) => before.has(name) && before.get(name) !== after.get(name))
+  const moved = ["desk", "screen", "step"].some((name) => before.has(name) && before.get(name) !== after.get(name))
   history[moved ? "pushState" : "replaceState"](null, "", `?${query}`)
 }
 

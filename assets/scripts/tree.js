@@ -4,6 +4,7 @@
 const SVG = "http://www.w3.org/2000/svg"
 const PROPERTIES = new Set(["value", "checked", "model", "figure"])
 const views = new Map()
+const formats = []
 
 export function applyPatch({root, views: changed, gone}, holder) {
   for (const id of gone) views.delete(id)
@@ -100,5 +101,5 @@ export function make(tag, attributes = {}, ...children) {
 export function figures(value, decimals = 0) {
   if (value == null || Number.isNaN(value)) return "–"
   const digits = {minimumFractionDigits: decimals, maximumFractionDigits: decimals, signDisplay: "negative"}
-  return value.toLocaleString("en-GB", digits).replace("-", "−")
+  return (formats[decimals] ??= new Intl.NumberFormat("en-GB", digits)).format(value).replace("-", "−")
 }

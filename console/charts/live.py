@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import ColumnDataSource, Range1d
+from bokeh.models import ColumnDataSource, Line, Range1d, Scatter, VArea
 
 from console.kit import clock_axis, milliseconds, new_figure, set_range
 from engine.model.bid_table import Floats
@@ -39,6 +39,12 @@ class Window:
         border = self.market.borders.get(self.border or "")
         ends = {border.from_area: border.to_area, border.to_area: border.from_area} if border else {}
         return ends.get(self.area or "")
+
+    @property
+    def inward(self) -> int:
+        """The sign that makes a flow into the area positive."""
+        border = self.market.borders.get(self.border or "")
+        return -1 if border and border.from_area == self.area else 1
 
     @cached_property
     def step(self) -> timedelta:
@@ -85,6 +91,8 @@ class Window:
         differs = ~np.isclose(self[name], after, atol=NOISE, rtol=0, equal_nan=True)
         if not name.endswith("price"):
             differs = np.convolve(differs, np.ones(3), "same") > 0
+        if self.preview and self.product != "afrr":  # on its way to the auction, the preview also ran aFRR cycles
+            differs &= self.time >= milliseconds(self.preview.now)
         return np.where(differs, after, np.nan)
 
 
@@ -119,6 +127,16 @@ class LiveChart:
 
     def source(self, name: str, columns: Iterable[str]) -> ColumnDataSource:
         return ColumnDataSource({column: np.empty(0) for column in ("time", *columns)}, name=name)
+
+    # Bare glyphs: Bokeh's shorthand would build three more for each, for selections that these charts do not have.
+    def line(self, source: ColumnDataSource, column: str, colour: str, **look: Any) -> None:
+        self.figure.add_glyph(source, Line(x="time", y=column, line_color=colour, **look))
+
+    def area(self, source: ColumnDataSource, inner: str, outer: str, colour: str, alpha: float) -> None:
+        self.figure.add_glyph(source, VArea(x="time", y1=inner, y2=outer, fill_color=colour, fill_alpha=alpha))
+
+    def dots(self, source: ColumnDataSource, column: str, colour: str, fill: str | None, **look: Any) -> None:
+        self.figure.add_glyph(source, Scatter(x="time", y=column, line_color=colour, fill_color=fill, **look))
 
     def frame(self, window: Window, *shown: Floats, from_zero: bool = True, least: float = 10) -> None:
         """Fit the axes to the window and to these values."""

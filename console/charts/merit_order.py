@@ -11,7 +11,7 @@ from console.why import why_bid, why_price
 from engine.model.gates import PRODUCT_NAMES
 
 MERIT_LEGEND = legend(
-    ("accepted", colours.UP), ("not taken", colours.UP_LIGHT), ("unavailable", colours.MUTED, "hatched")
+    ("accepted", colours.UP), ("not taken", colours.UP, "pale"), ("unavailable", colours.MUTED, "hatched")
 )
 
 
@@ -21,8 +21,8 @@ def merit_order(page: Page, on_bid: Callable[[str], object] | None = None) -> No
     bids, accepted_mw, offered = situation.merit_order(area)
     if not len(bids):
         return empty(
-            f"No {PRODUCT_NAMES[page.product]} bids{f' in {area}' if area else ''} for {page.market.time_text(page.quarter)}",
-            "Choose another area, product or quarter hour, or drop a bid file anywhere on the page.",
+            f"No {PRODUCT_NAMES[page.product]} bids here for {page.market.time_text(page.quarter)}",
+            "Choose another area, product or quarter hour, or drop a bid file on the page.",
         )
     price = situation.prices.get(area)
     setters = bids.id[(accepted_mw > 0) & (bids.price == price)]

@@ -22,6 +22,7 @@ LAYERS = {
 }
 """From zero outward: each layer's name, and its upward and downward colour."""
 SIDES = ("up", "down")
+DIRECT_MARKS = {"up": "triangle", "down": "inverted_triangle"}
 PRICE_SERIES: dict[Product, str] = {"mfrr": "scheduled_price", "rr": "rr_price", "afrr": "afrr_price"}
 
 
@@ -42,17 +43,16 @@ class ActivationChart(LiveChart):
         self._lines = self.source("cover", ["imbalance_mw", "forecast_mw", "met_mw"])
         self._preview = self.source("activation preview", ["activation_mw", "met_mw"])
         self._levels = self.source("demand", ["demand_mw", "unmet_mw", "drawn_mw"])
-        chart = self.figure
         for index, side in enumerate(SIDES):
             edges = ["zero", *(f"{layer}_{side}_edge" for layer in LAYERS)]
             for inner, outer, (_, *colour) in zip(edges, edges[1:], LAYERS.values(), strict=False):
-                chart.varea("time", inner, outer, source=self._stack, fill_color=colour[index], fill_alpha=0.85)
-        chart.line("time", "met_mw", source=self._lines, color=colours.FAINT, line_width=2)
-        chart.line("time", "drawn_mw", source=self._levels, color=colours.INK, line_width=1.3)
-        chart.line("time", "imbalance_mw", source=self._lines, color=colours.INK, line_width=1.3)
-        chart.line("time", "forecast_mw", source=self._lines, color=colours.INK, **DOTTED)
-        chart.line("time", "met_mw", source=self._preview, color=colours.MUTED, **PREVIEW)
-        chart.line("time", "activation_mw", source=self._preview, color=colours.UP, **PREVIEW)
+                self.area(self._stack, inner, outer, colour[index], 0.85)
+        self.line(self._lines, "met_mw", colours.FAINT, line_width=2)
+        self.line(self._levels, "drawn_mw", colours.INK, line_width=1.3)
+        self.line(self._lines, "imbalance_mw", colours.INK, line_width=1.3)
+        self.line(self._lines, "forecast_mw", colours.INK, **DOTTED)
+        self.line(self._preview, "met_mw", colours.MUTED, **PREVIEW)
+        self.line(self._preview, "activation_mw", colours.UP, **PREVIEW)
 
     def update(self, window: Window) -> Key:
         time, past = window.time, window.time <= milliseconds(window.market.now)
@@ -100,20 +100,12 @@ class PriceChart(LiveChart):
         super().__init__(time_range, timezone)
         self._levels = self.source("price", ["price", "neighbour", "direct", "preview"])
         self._dots = self.source("direct prices", ["up", "down", "preview"])
-        chart = self.figure
-        chart.line("time", "neighbour", source=self._levels, color=colours.FAINT, line_width=1.5)
-        chart.line("time", "price", source=self._levels, color=colours.INK, line_width=2)
-        chart.line("time", "preview", source=self._levels, color=colours.INK, **PREVIEW)
+        self.line(self._levels, "neighbour", colours.FAINT, line_width=1.5)
+        self.line(self._levels, "price", colours.INK, line_width=2)
+        self.line(self._levels, "preview", colours.INK, **PREVIEW)
         for side, colour in zip(SIDES, (colours.UP, colours.DOWN), strict=True):
-            chart.scatter(
-                "time",
-                side,
-                source=self._dots,
-                size=9,
-                color=colour,
-                marker="triangle" if side == "up" else "inverted_triangle",
-            )
-        chart.scatter("time", "preview", source=self._dots, size=9, fill_color=None, line_color=colours.INK)
+            self.dots(self._dots, side, colour, colour, size=9, marker=DIRECT_MARKS[side])
+        self.dots(self._dots, "preview", colours.INK, None, size=9)
 
     def update(self, window: Window) -> Key:
         name = PRICE_SERIES[window.product]
@@ -145,23 +137,23 @@ class PriceChart(LiveChart):
 
 
 class BorderChart(LiveChart):
-    """The flow of all products within the capacity both ways."""
+    """The flow of all products, positive into the selected area, within the capacity both ways."""
 
     def __init__(self, time_range: Range1d, timezone: str) -> None:
         super().__init__(time_range, timezone)
         self._flows = self.source("flow", ["flow_mw", "preview", *(f"{layer}_flow_mw" for layer in LAYERS)])
         self._room = self.source("capacity", ["forward_mw", "backward_mw", "top", "bottom"])
-        chart = self.figure
-        chart.varea("time", "bottom", "top", source=self._room, fill_color=colours.FAINT, fill_alpha=0.16)
+        self.area(self._room, "bottom", "top", colours.FAINT, 0.16)
         for edge in ("top", "bottom"):
-            chart.line("time", edge, source=self._room, color=colours.FAINT)
-        chart.line("time", "flow_mw", source=self._flows, color=colours.INK, line_width=2)
-        chart.line("time", "preview", source=self._flows, color=colours.INK, **PREVIEW)
+            self.line(self._room, edge, colours.FAINT)
+        self.line(self._flows, "flow_mw", colours.INK, line_width=2)
+        self.line(self._flows, "preview", colours.INK, **PREVIEW)
 
     def update(self, window: Window) -> Key:
-        flows = {name: window[name] for name in ("flow_mw", *(f"{layer}_flow_mw" for layer in LAYERS))}
-        flows["preview"] = window.previewed("flow_mw")
-        top, bottom = window["capacity_mw"], -window["backward_capacity_mw"]
+        flows = {name: window.inward * window[name] for name in ("flow_mw", *(f"{layer}_flow_mw" for layer in LAYERS))}
+        flows["preview"] = window.inward * window.previewed("flow_mw")
+        top, back = (window["capacity_mw"], window["backward_capacity_mw"])[:: window.inward]
+        bottom = -back
         # A capacity far beyond the flow would flatten it, so its edge is left off the chart.
         largest = np.nan_to_num(np.abs([flows["flow_mw"], flows["preview"]])).max()
         reach = min(5 * largest or UNLIMITED_MW, UNLIMITED_MW - 1)
@@ -194,18 +186,16 @@ class UnitChart(LiveChart):
         super().__init__(time_range, timezone)
         self._profiles = self.source("unit", [*self._PROFILES, "above", "below", "preview"])
         self._points = self.source("instruction points", ["mw"])
-        chart, source = self.figure, self._profiles
+        source = self._profiles
         for edge, colour in (("above", colours.UP), ("below", colours.DOWN)):
-            chart.varea("time", "fpn_mw", edge, source=source, fill_color=colour, fill_alpha=0.16)
+            self.area(source, "fpn_mw", edge, colour, 0.16)
         for limit in ("mel_mw", "mil_mw"):
-            chart.line("time", limit, source=source, color=colours.MUTED, **DOTTED)
-        chart.line("time", "fpn_mw", source=source, color=colours.FAINT, line_width=1.5)
-        chart.line("time", "standard_mw", source=source, color=colours.MUTED, line_dash=[4, 3])
-        chart.line("time", "committed_mw", source=source, color=colours.UP, line_width=2)
-        chart.line("time", "preview", source=source, color=colours.UP, **PREVIEW)
-        chart.scatter(
-            "time", "mw", source=self._points, size=6, fill_color=colours.CARD, line_color=colours.UP, line_width=1.5
-        )
+            self.line(source, limit, colours.MUTED, **DOTTED)
+        self.line(source, "fpn_mw", colours.FAINT, line_width=1.5)
+        self.line(source, "standard_mw", colours.MUTED, line_dash=[4, 3])
+        self.line(source, "committed_mw", colours.UP, line_width=2)
+        self.line(source, "preview", colours.UP, **PREVIEW)
+        self.dots(self._points, "mw", colours.UP, colours.CARD, size=6, line_width=1.5)
 
     def update(self, window: Window) -> Key:
         profiles = {name: window[name] for name in self._PROFILES} | {"preview": window.previewed("committed_mw")}
@@ -216,6 +206,8 @@ class UnitChart(LiveChart):
         points = np.array(
             [(milliseconds(at), mw) for one in instructions if one.sent for at, mw in one.points]
         ).reshape(-1, 2)
+        # An instruction that a later one replaced has points off the line, which the unit will not follow.
+        points = points[np.isclose(points[:, 1], np.interp(points[:, 0], window.time, pair[0]), atol=0.5)]
         feed(self._points, {"time": points[:, 0], "mw": points[:, 1]})
         moving = np.concatenate([*pair, profiles["standard_mw"], profiles["preview"]])
         low, high = (np.nanmin(moving), np.nanmax(moving)) if record else (0, 0)

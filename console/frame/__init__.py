@@ -49,7 +49,7 @@ class Frame(View):
             page.selection.screen = "overview"
         if (name := page.selection.screen) not in self._screens:
             try:
-                self._screens[name] = SCREENS[name].build(page)
+                self._screens[name] = SCREENS[name].load()(page)
             except Exception:
                 page.selection.screen = "desks"  # so that the next rendering gives the user a way on
                 raise

@@ -1,7 +1,6 @@
 """Turns a tree of views into patches for the browser, and finds the handler that an event means."""
 
 import logging
-from collections import OrderedDict
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any
@@ -40,7 +39,7 @@ class Painter:
         self._document = document
         self._ids = count(1)
         self._shown: dict[int, _Shown] = {}
-        self._holders: OrderedDict[Model, Model] = OrderedDict()
+        self._holders: dict[Model, Model] = {}
 
     def patch(self, root: View) -> dict[str, Any]:
         """What changed since the last patch. It needs the document's lock, as views may change their figures."""
@@ -112,14 +111,16 @@ class Painter:
 
     def _hold(self, figures: list[Model], replaced: set[Model]) -> list[str]:
         """Put the visible figures in the document. Those of a screen just left stay, for a quick return."""
+        new = [figure for figure in figures if figure not in self._holders]
         for figure in figures:
-            if figure not in self._holders:
-                # As the argument of a root that has no view, a figure is synced but left for the page to place.
-                self._holders[figure] = CustomJS(args={"figure": figure}, code="")
-                self._document.add_root(self._holders[figure])
-            self._holders.move_to_end(figure)
+            # As the argument of a root that has no view, a figure is synced but left for the page to place.
+            self._holders[figure] = self._holders.pop(figure, None) or CustomJS(args={"figure": figure}, code="")
         hidden = [figure for figure in self._holders if figure not in figures]
         dropped = {*hidden[:-HIDDEN_FIGURES_KEPT], *replaced.difference(figures)}
-        for figure in dropped:
-            self._document.remove_root(self._holders.pop(figure))
+        if new or dropped:
+            with self._document.models.freeze():  # one walk over all models, not one for each figure
+                for figure in dropped:
+                    self._document.remove_root(self._holders.pop(figure))
+                for figure in new:
+                    self._document.add_root(self._holders[figure])
         return [figure.id for figure in dropped]

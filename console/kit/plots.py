@@ -13,11 +13,13 @@ from console.kit.nodes import Node, h
 
 FONT = "Inter, system-ui, sans-serif"
 _MINUTE_MS = 60_000
+# Making a format is slow, so each is kept.
 _CLOCK_TICKS = """
-const day = ticks.length > 1 && ticks[ticks.length - 1] - ticks[0] > 864e5 ? {day: "numeric", month: "short"} : {}
-return new Date(tick).toLocaleString("en-GB", {timeZone: zone, hour: "2-digit", minute: "2-digit", ...day})
+const days = ticks[ticks.length - 1] - ticks[0] > 864e5
+const options = {timeZone: zone, hour: "2-digit", minute: "2-digit", ...(days && {day: "numeric", month: "short"})}
+return ((window.clockFormats ??= {})[zone + days] ??= new Intl.DateTimeFormat("en-GB", options)).format(tick)
 """
-_NUMBER_TICKS = 'return tick.toLocaleString("en-GB").replace("-", "−")'
+_NUMBER_TICKS = 'return (window.tickFormat ??= new Intl.NumberFormat("en-GB")).format(tick).replace("-", "−")'
 
 
 class Reading(NamedTuple):

@@ -1,10 +1,20 @@
 """The screens. Each is a view that is imported and built when it is first opened."""
 
+import logging
+import threading
+from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import NamedTuple
 
 from console.kit.nodes import View
 from console.page import Page
+
+PRELOAD_AFTER_S = 1.5
+_IMPORTING = threading.RLock()
+"""Two threads that enter one import cycle at different ends can each see a half-made module."""
+
+log = logging.getLogger(__name__)
 
 
 class Screen(NamedTuple):
@@ -16,9 +26,10 @@ class Screen(NamedTuple):
     products: bool = False
     """Whether the product switch applies to it."""
 
-    def build(self, page: Page) -> View:
+    def load(self) -> Callable[[Page], View]:
         module, name = self.view.split(":")
-        view: View = getattr(import_module(f"{__name__}.{module}"), name)(page)
+        with _IMPORTING:
+            view: Callable[[Page], View] = getattr(import_module(f"{__name__}.{module}"), name)
         return view
 
 
@@ -26,7 +37,24 @@ SCREENS: dict[str, Screen] = {
     "overview": Screen("Overview", "overview:Overview", products=True),
     "dispatch": Screen("Dispatch", "dispatch:Dispatch"),
     "reports": Screen("Reports", "reports:Reports", gates=False),
+    "walkthroughs": Screen("Walkthroughs", "walkthroughs:Walkthroughs", gates=False),
     "events": Screen("Events", "events:Events"),
     "desks": Screen("Desks", "desks:DeskList", gates=False),
 }
 """By the name in the URL, in the order of the header."""
+
+
+@cache
+def preload() -> None:
+    """Import the other screens once the first page is out, so that nobody waits for their libraries."""
+
+    def load_all() -> None:
+        for screen in SCREENS.values():
+            try:
+                screen.load()
+            except ImportError:
+                log.warning("The screen %s cannot be loaded", screen.title)
+
+    timer = threading.Timer(PRELOAD_AFTER_S, load_all)
+    timer.daemon = True
+    timer.start()

@@ -120,9 +120,8 @@ class DeskList(View):
 
     async def _archive(self, seat: Seat) -> None:
         await self.page.work(seat.archive, not seat.info.archived)
-        self.page.say(
-            f"{seat.info.title} is {'archived. Tick Show archived to restore it' if seat.info.archived else 'restored'}."
-        )
+        state = "archived. Tick Show archived to restore it" if seat.info.archived else "restored"
+        self.page.say(f"{seat.info.title} is {state}.")
 
     def _save(self, seat: Seat) -> None:
         async def save(values: Values) -> None:

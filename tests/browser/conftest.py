@@ -5,8 +5,9 @@ import pytest
 from tests.browser.harness import Browser, Server
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def browser(chromium):
+    """Not for the whole session: Playwright holds the thread's event loop, which other tests need."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:

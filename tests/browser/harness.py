@@ -27,6 +27,8 @@ def free_port():
 class Server:
     """`meritdesk serve` on loopback. Without `arguments` it starts on an empty desk, which is quicker than the demo."""
 
+    PROGRAM = "from console.cli import main; main()"
+
     def __init__(self, folder, *arguments, demo=False):
         self.folder, self.port, self.process = Path(folder), free_port(), None
         self.url = f"http://127.0.0.1:{self.port}/"
@@ -50,13 +52,15 @@ class Server:
 
     def start(self):
         options = ["--port", str(self.port), "--data", self.folder / "data", "--no-browser"]
-        command = [sys.executable, "-c", "from console.cli import main; main()", "serve"]
+        command = [sys.executable, "-c", self.PROGRAM, "serve"]
         with self.log.open("ab") as log:
             self.process = subprocess.Popen(
                 [*command, *self._first, *self._arguments, *options], cwd=ROOT, stdout=subprocess.PIPE, stderr=log
             )
         self._first = []
-        assert self.process.stdout.readline(), self.log.read_text()
+        if not self.process.stdout.readline():
+            self.stop()
+            raise AssertionError(self.log.read_text())
 
     def stop(self, how=signal.SIGTERM):
         if self.process:
@@ -148,17 +152,19 @@ class Tab:
     def drop(self, *paths):
         """Drop files on the page, and wait for the load summary."""
         self.page.evaluate(
-            "document.body.append(Object.assign(document.createElement('input'), {type: 'file', id: 'dragged', multiple: true, onchange: event => event.stopPropagation()}))"
-        )
-        self.page.set_input_files("#dragged", paths)
-        self.page.evaluate(
             """() => {
-                const [input, dataTransfer] = [document.getElementById("dragged"), new DataTransfer()]
-                for (const file of input.files) dataTransfer.items.add(file)
-                input.remove()
-                document.querySelector("main").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true, cancelable: true}))
+                const input = Object.assign(document.createElement("input"), {type: "file", id: "held", multiple: true})
+                input.onchange = (event) => {
+                    event.stopPropagation()
+                    const dataTransfer = new DataTransfer()
+                    for (const file of input.files) dataTransfer.items.add(file)
+                    input.remove()
+                    document.querySelector("main").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}))
+                }
+                document.body.append(input)
             }"""
         )
+        self.page.set_input_files("#held", paths)
         self.page.get_by_role("dialog", name="Load files").wait_for()
         return self.settle()
 

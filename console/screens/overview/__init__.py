@@ -85,7 +85,7 @@ class Overview(View):
             None,
             empty(
                 "This desk is empty",
-                "Drop a bid file or a case anywhere on this page, open the demo, or add areas and borders under Network.",
+                "Drop a bid file or a case on this page, open the demo, or add areas and borders under Network.",
                 file_button("Choose files", partial(open_load_summary, page)),
                 button("Open the demo", self._demo, disabled=page.seat.denial("desks")),
             ),

@@ -153,7 +153,7 @@ class Activation(View):
         super().__init__(page)
         self._direct = False
         self._typed_for: tuple[str, datetime] | None = None
-        """The selection and period that the user typed for. If its gate closes, the demand must not slip to the next."""
+        """The selection and period that the user typed for. A demand must not slip to the next period."""
         self._target = self._aim()
         fields = [
             Field(

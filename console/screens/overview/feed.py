@@ -48,12 +48,12 @@ class EventFeed(View):
         page, market = self.page, self.page.market
         is_open = notice.id in market.open_notices
         stamps = [
-            market.time_text(notice.at),
+            f"At {market.time_text(notice.at)}",
             is_open and notice.deadline and f"due {market.time_text(notice.deadline)}",
             notice.acknowledged_by and f"acknowledged by {notice.acknowledged_by}",
         ]
         title = button(notice.title, partial(show_subject, page, notice), kind="link")
-        detail = [notice.detail, " ", h("span.stamp", " · ".join(stamp for stamp in stamps if stamp))]
+        detail = f"{notice.detail} {', '.join(stamp for stamp in stamps if stamp)}.".lstrip()
         action = is_open and acknowledge_button(page, [notice])
         return _entry(notice.severity if is_open else "info", title, detail, action, notice.key)
 

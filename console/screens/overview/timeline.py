@@ -1,5 +1,6 @@
 """The four live charts on one time axis."""
 
+from collections import Counter
 from collections.abc import Callable
 from datetime import UTC, datetime
 from functools import partial
@@ -98,7 +99,9 @@ class _BorderTitle(View):
     def render(self) -> Node:
         page = self.page
         borders = sorted(page.market.borders.values(), key=lambda border: not touches(border, page.area))
-        names = {border.id: f"{border.from_area} → {border.to_area}" for border in borders}
+        ends = {one.id: (one.from_area, one.to_area)[:: -1 if one.from_area == page.area else 1] for one in borders}
+        pairs = Counter(map(frozenset, ends.values()))
+        names = {key: " → ".join(pair) + f" ({key})" * (pairs[frozenset(pair)] > 1) for key, pair in ends.items()}
         return h("span", "Border", select("Border", names, page.border, lambda border: page.select(border=border)))
 
 
