@@ -129,5 +129,7 @@ def report_page(comparison: Comparison) -> str:
         places=places,
         shaded=_shaded,
         most_rows=MOST_COLUMNS * 3,
-        scripts=Resources(mode="inline", components=["bokeh"]).render_js() + script,
+        # `render_js` would add a link for each extension that this process has imported.
+        library="\n".join(Resources(mode="inline", components=["bokeh"]).js_raw),
+        script=script,
     )

@@ -5,7 +5,7 @@ import pickle
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from itertools import groupby
+from itertools import count, groupby
 from queue import Empty, SimpleQueue
 from typing import Any
 
@@ -28,6 +28,8 @@ LEAVE_CTRL_C_TO_US = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN
 CONFIGURATION: dict[str, Any] = {
     # A case is sent with each run, since one that was scattered would be lost with its worker.
     "distributed.admin.large-graph-warning-threshold": "10GB",
+    # These logs would hold on to the cases of the last thousand runs.
+    "distributed.admin.low-level-log-length": 0,
     "distributed.worker.profile.enabled": False,
     # A long solve or read keeps a worker from answering, which does not mean that it is dead.
     "distributed.admin.tick.limit": "1h",
@@ -102,6 +104,8 @@ def finished(
 ) -> Iterator[tuple[Run, Figures | str]]:
     """Each run with its figures or its failure, as soon as it ends. Only two runs a core are in hand at a time."""
     waiting = _packed(runs)
+    # The scheduler keeps a record of every group of tasks for good, so all runs form one.
+    group, numbers = f"run-{uuid.uuid4().hex}", count()
     in_hand: dict[Future[Figures | str], Run] = {}
     ended: SimpleQueue[Future[Figures | str]] = SimpleQueue()
     while True:
@@ -111,8 +115,7 @@ def finished(
             if isinstance(packed, str):
                 yield run, packed
                 continue
-            key = f"run-{uuid.uuid4().hex}"
-            future = client.submit(carry_out, packed, run.variation, engine_version(), key=key)
+            future = client.submit(carry_out, packed, run.variation, engine_version(), key=(group, next(numbers)))
             in_hand[future] = run
             future.add_done_callback(ended.put)
         if not in_hand:

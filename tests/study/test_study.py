@@ -215,6 +215,7 @@ def test_a_real_cluster_that_loses_a_worker_gives_the_serial_results(free_port, 
 
 
 def test_the_report_draws_its_plots_without_the_network(study, chromium):
+    import panel  # noqa: F401 (its Bokeh extension must stay out of the report)
     from playwright.sync_api import sync_playwright
 
     later = up("B", 9, 5, start="2026-03-02T10:15:00Z"), need("B", 4, start="2026-03-02T10:15:00Z")
