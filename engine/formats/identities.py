@@ -58,7 +58,7 @@ def _respell_areas(reading: Reading, known: list[tuple[str, Any]]) -> None:
     for name, eic in known:
         meanings[name.casefold()].add(name)
         meanings[str(eic or name).casefold()].add(name)
-    named = {row.get(field) for row, field in _area_cells(reading)}
+    named = {row[field] for row, field in _area_cells(reading)}
     named.update(reading.bid_columns.columns.get("area", ()) if reading.bid_columns else ())
     unknown = sorted(named - {name for name, _ in known} - {None})
     renames = {name: min(meant) for name in unknown if len(meant := meanings[name.casefold()]) == 1}

@@ -25,7 +25,7 @@ Errors = dict[int, dict[int, str]]
 """Cells that calamine gives as empty although they hold an error, by row and column from 0."""
 
 _COLUMN = re.compile(rb""" r=["']([A-Za-z]+)\d+["'][^>/]*>""")
-_ROW = re.compile(rb""" r=["'][A-Za-z]*(\d+)["'][^>/]*>(?!</|<c [^>]*/></row)""")
+_ROW = re.compile(rb""" r=["'][A-Za-z]*(\d+)["'][^>/]*>(?!</|<c r=)""")  # of a cell, or of a row whose cells name none
 _CELL = rb'<c r="([A-Z]{1,3})(\d{1,7})"'
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*/>|<f[^>]*>[^<]*</f>)?<v>([^<]{1,30})')
 _UNCALCULATED = re.compile(_CELL + rb'(?![^>]* t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')

@@ -168,7 +168,7 @@ def test_a_file_past_the_limit_is_not_read(tmp_path):
 
 
 def test_a_workbook_with_one_far_cell_is_refused_before_it_is_laid_out():
-    parts = members(workbook(needs=[["area", "start", "mw"], ["A", START, 5]]).content)
+    parts = members(workbook(needs=[["area", "start", "mw", *"abcd"], ["A", START, 5]]).content)
     sheet = "xl/worksheets/sheet1.xml"
 
     def with_cell(cell):
@@ -176,7 +176,7 @@ def test_a_workbook_with_one_far_cell_is_refused_before_it_is_laid_out():
         return file("a.xlsx", archive(parts | {sheet: parts[sheet].replace(b"</sheetData>", far)}))
 
     assert "1,048,576 rows and 16,384 columns" in problem(with_cell('<c r="XFD1048576"><v>1</v></c>'))
-    assert len(loaded(with_cell('<c r="XFD1048576" s="0"/>')).demands) == 1
+    assert len(loaded(with_cell('<c r="A1048576" s="0"/><c r="XFD1048576" s="0"/>')).demands) == 1
 
 
 def bids_csv(count, quarters=1):

@@ -29,8 +29,8 @@ def test_any_order_gives_the_same_case():
 def test_two_values_for_one_field_name_both_files():
     found = problem(*files(document(border("A", "B", 50, 9)), document(border("A", "B", 60, 9))))
     assert (
-        found
-        == "b.json, borders row 1 (A-B), forward_mw: A-B has 60 here, but 50 in a.json, borders row 1 (A-B); keep one of them"
+        found == "b.json, borders row 1 (A-B), forward_mw: "
+        "A-B has 60 here, but 50 in a.json, borders row 1 (A-B); keep one of them"
     )
     assert "but 5 in a.json" in problem(*files({"settings": {"price_limit": 5}}, {"settings": {"price_limit": 6}}))
 

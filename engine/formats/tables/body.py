@@ -65,7 +65,7 @@ class BodyReader:
     def _table_rows(self, chunk: list[tuple[int, Cells]]) -> list[tuple[int, Cells]]:
         width, first = self._width, min(column.position for column in self.header.columns.values())
         odd = _TOTAL_CELLS | {"", self.header.cells[first]}
-        kept = []
+        kept: list[tuple[int, Cells]] = []
         for number, cells in chunk:
             plain = len(cells) == width and cells[first] not in odd and cells.count("") < width - 1
             if plain and kept and not is_blank(cells[first]):
@@ -152,7 +152,7 @@ class BodyReader:
         for reason, numbers in self._left_out.items():
             self.reading.warn(f"{_listed('row', list(map(str, numbers)))}: {reason}")
         free = [name for name in self.header.layout.kinds if name not in self.header.columns]
-        names = []
+        names: list[str] = []
         for position in sorted(self._filled):
             heading = heading_of(str(self.header.cells[position]))
             meant = suggestion(word_key(heading.words), free).removeprefix("; ") if len(names) < _MOST_NAMED else ""

@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,7 +10,8 @@ from typing import NamedTuple
 from engine.formats.number_spellings import unit_key
 from engine.formats.sheets import Cells
 from engine.formats.spellings import word_key
-from engine.formats.tables.layouts import Layout
+from engine.formats.tables.cells import Kind, cell_value, is_blank
+from engine.formats.tables.layouts import LOOSE, Layout
 
 _CONTINUED = re.compile(r"(.+) \(continued (\d{1,5})\)")
 _BRACKETS = re.compile(r"[\[({]([^\])}]*)[\])}]")
@@ -82,7 +84,18 @@ class Header:
         return heading_of(str(self.cells[position])).text
 
 
-def header_for(layout: Layout, number: int, cells: Cells) -> Header:
+def _could_hold(name: str, kind: Kind, position: int, below: Sequence[Cells]) -> bool:
+    """A loose header, such as `Type`, names a choice only if the first cell under it is one."""
+    if kind.form != "choice":
+        return True
+    first = next((row[position] for row in below if position < len(row) and not is_blank(row[position])), None)
+    try:
+        return cell_value(first, name, kind) is not None
+    except ValueError:
+        return False
+
+
+def header_for(layout: Layout, number: int, cells: Cells, below: Sequence[Cells] = ()) -> Header:
     """Each field takes the column that names it best. Two that name it equally well are noted as repeated."""
     header = Header(layout, number, cells)
     offers: list[tuple[int, int, str, Heading]] = []
@@ -95,7 +108,11 @@ def header_for(layout: Layout, number: int, cells: Cells) -> Header:
             continue
         heading = heading_of(cell)
         meanings = next(filter(None, map(layout.headers.get, heading.keys)), [])
-        offers += [(rank, position, name, heading) for name, rank in meanings]
+        offers += [
+            (rank, position, name, heading)
+            for name, rank in meanings
+            if rank < LOOSE or _could_hold(name, layout.kinds[name], position, below)
+        ]
     ranks: dict[str, int] = {}
     taken: set[int] = set()
     for rank, position, name, heading in sorted(offers):

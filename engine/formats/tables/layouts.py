@@ -13,6 +13,8 @@ from engine.model.validation import command_types
 
 HEADING = ("format", "start", "title")
 """The keys of a case that share the `settings` table."""
+LOOSE = 2
+"""The rank of a synonym that may well mean something else."""
 
 _TIME = "time timestamp datetime date-and-time zeit uhrzeit zeitpunkt zeitstempel time-of-day tid heure"
 _AREA = "area zone bidding-zone bidding-area price-area price-zone area-id area-code bzn gebiet gebotszone område"
@@ -45,8 +47,8 @@ _SYNONYMS = {
     "available": "availability is-available verfügbar",
     "local_only": "local",
     "divisible": "divisibility is-divisible teilbar",
-    "bsp": "provider bsp-id balancing-service-provider anbieter | bidder supplier participant",
-    "unit": "unit-id bm-unit bmu bm-unit-id | resource resource-id asset plant",
+    "bsp": "provider bsp-id balancing-service-provider anbieter",
+    "unit": "unit-id bm-unit bmu bm-unit-id",
     "tolerance_mw": "tolerance tolerance-band band",
     "alternative_mw": "alternative alternative-volume",
     "from": "from-area from-zone area-from out-area out-domain origin von | source",

@@ -18,7 +18,7 @@ AREA_COLUMN = "area:"
 
 _TIME_FIELDS = {"start", "time", "date", "timezone", "end"}
 _SERIES_WORDS = re.compile(r"(?i)(?<![a-z0-9])(?:afrr|mfrr|demand|need|signal|bedarf)s?(?![a-z0-9])")
-_RESULT_HEADERS = {"netpositionmw", "deviationmwh", "acceptedmw"}
+_RESULT_HEADERS = {"netpositionmw", "deviationmwh"}
 _SURE = 3
 
 
@@ -32,7 +32,7 @@ def find_header(sheet: Sheet, file: str, table: str | None = None, given: Collec
         if not any(isinstance(cell, str) and cell for cell in cells):
             continue
         below = sheet.head[number:]
-        headers = [header_for(layout, number, cells) for layout in candidates]
+        headers = [header_for(layout, number, cells, below) for layout in candidates]
         header = max(headers, key=lambda one: _fit(one, name, below, given))
         if header.columns.keys() <= _TIME_FIELDS and table in (None, "signals", "demands"):
             if wide := _wide_series(number, cells, name, below):
@@ -46,7 +46,7 @@ def find_header(sheet: Sheet, file: str, table: str | None = None, given: Collec
 
 def holds_results(sheet: Sheet) -> bool:
     keys = {word_key(cell) for cells in sheet.head[:1] for cell in cells if isinstance(cell, str)}
-    return (not keys.isdisjoint(_RESULT_HEADERS) and keys.isdisjoint(("direction", "price"))) or "netpositionmw" in keys
+    return not keys.isdisjoint(_RESULT_HEADERS)
 
 
 def _fit(header: Header, name: str, below: Sequence[Cells], given: Collection[str]) -> tuple[int, ...]:

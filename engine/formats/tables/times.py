@@ -23,6 +23,7 @@ from engine.formats.time_spellings import (
     written,
     zone_named,
 )
+from engine.model.fields import to_moment
 from engine.model.quarters import DAY, HOUR, MARKET_ZONE, QUARTER
 from engine.model.validation import shown
 
@@ -104,6 +105,11 @@ class TimeReader:
         parts = written(split_range(own)[0], self._order)
         if day is not None and (parts.day is None or parts.day.year <= 1900):
             parts = parts._replace(day=written(day, self._order).day)
+        elif (
+            day is not None
+            and (text := "the column of dates is ignored where a time has its own") not in self.reading.warnings
+        ):
+            self.reading.warn(text)
         if isinstance(zone, float):
             zone = f"{zone:+g}"
         return parts._replace(zone=parts.zone or (None if zone is None else str(zone)))
@@ -111,7 +117,7 @@ class TimeReader:
     def _moment(self, cell: Any, zone: tzinfo | None) -> datetime | Doubled | None:
         if isinstance(cell, str) and cell[10:11] == "T" and cell.endswith("Z"):
             with suppress(ValueError):
-                return datetime.fromisoformat(cell)
+                return to_moment(cell)
         if self.near and isinstance(cell, str) and cell.strip().lower() == "now":
             return self.near
         if (parts := self._written(cell)) is None:

@@ -4,7 +4,7 @@ from datetime import date, datetime, time
 
 import pytest
 
-from tests.formats.files import file, loaded, problem, problems, workbook
+from tests.formats.files import archive, file, loaded, problem, problems, workbook
 
 CLEAN = """id,area,start,direction,mw,price,bsp
 b1,NO1,2026-03-14T09:00:00Z,up,1250,42.5,Sørkraft
@@ -54,6 +54,9 @@ SAVED = {
     "empty rows": f"\n{HEADERS}\n\n{ROWS[0]}\n,,,,,,\n  \n{ROWS[1]}\n\n",
     "margin and trailing delimiters": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
     "extra columns": with_column("Comment,Name", "call first,one", ",two"),
+    "extra columns with likely names": with_column("Type,Plant,Date", "spot,Alta,1.3.2026", "spot,Sima,1.3.2026"),
+    "direction as type": CLEAN.replace("direction", "Type"),
+    "copied from a chat": f"```csv\n{CLEAN}```\n",
     "headers repeated": f"{HEADERS}\n{ROWS[0]}\n{HEADERS}\n{ROWS[1]}\n",
     "total and note": f"{CLEAN}Total,,,,1280.5,,\nAll prices are before tax\n",
     "dashes for empty cells": with_column("exclusive_group,min_mw", "-,-", "n/a,null"),
@@ -110,6 +113,20 @@ def test_a_workbook_with_dates_a_margin_and_a_title():
     assert case.to_dict() == loaded(CLEAN).to_dict()
     assert "book.xlsx, sheet Notes: left out, as it holds no table of a case" in case.warnings
     assert "book.xlsx, sheet Old: left out, as it is hidden" in case.warnings
+
+
+def test_an_opendocument_spreadsheet():
+    def cells(line):
+        cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+        return f"<table:table-row>{''.join(map(cell.format, line.split(',')))}</table:table-row>"
+
+    table = f'<table:table table:name="Sheet1">{"".join(map(cells, CLEAN.splitlines()))}</table:table>'
+    parts = {
+        "mimetype": "application/vnd.oasis.opendocument.spreadsheet",
+        "META-INF/manifest.xml": "<manifest:manifest/>",
+        "content.xml": f"<office:spreadsheet>{table}</office:spreadsheet>",
+    }
+    assert loaded(file("bids.ods", archive(parts))).to_dict() == loaded(CLEAN).to_dict()
 
 
 def test_a_workbook_with_date_and_time_apart_and_numbers_as_ids():
