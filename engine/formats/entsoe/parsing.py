@@ -19,6 +19,7 @@ TAGS_IN_SERIES = 600_000
 
 _DECLARATION = re.compile(rb"\s*(<\?xml\s[^>]{0,300}\?>)")
 _DECLARED_ENCODING = re.compile(rb"""encoding\s*=\s*["']([\w.-]+)""")
+_ROOT_NAMESPACE = re.compile(rb'(<\w{1,40}_MarketDocument) xmlns="[\w:.-]*"')
 _DECIMAL = re.compile(r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][+-]?[0-9]{1,2})?")
 _ENTITIES = "this XML declares entities or an outside DTD, which are never read; remove its DOCTYPE"
 _HEADER_BRANCHES = ("docStatus", "Reason")
@@ -26,9 +27,17 @@ _REPEATED = "this element is there twice, with different values; keep one"
 _TWICE = "\0"  # no XML text holds it
 
 
-@lru_cache(maxsize=512)
-def _local_name(tag: str) -> str:
-    return tag.rpartition("}")[2].replace("_Measure_Unit", "_Measurement_Unit")  # renamed in ReserveBid 7.3
+class _LocalNames(dict[str, str]):
+    """By tag. It is asked for every element of a file, and a subscript is quicker than a call."""
+
+    def __missing__(self, tag: str) -> str:
+        if len(self) > 1000:
+            self.clear()
+        name = self[tag] = tag.rpartition("}")[2].replace("_Measure_Unit", "_Measurement_Unit")  # renamed in 7.3
+        return name
+
+
+_LOCAL_NAMES = _LocalNames()
 
 
 class Node:
@@ -46,10 +55,14 @@ class Node:
     def add(self, children: Iterable[Any]) -> None:
         texts = self.texts
         for child in children:
-            name = _local_name(child.tag)
+            name = _LOCAL_NAMES[child.tag]
             if len(child):
-                self.branches.setdefault(name, []).append(Node(child))
-            elif (text := child.text) and (text := text.strip()) and texts.setdefault(name, text) != text:
+                self.branches.setdefault(name, []).append(Node(child[:]))
+            elif not (text := child.text) or not (text := text.strip()):
+                continue
+            elif name not in texts:
+                texts[name] = text
+            elif texts[name] != text:
                 texts[name], self.get = _TWICE, partial(_unrepeated, texts)
 
     def all(self, name: str) -> Sequence["Node"]:
@@ -85,8 +98,9 @@ def _unrepeated(texts: dict[str, str], name: str) -> str | None:
     return text
 
 
+@lru_cache(maxsize=4096)
 def _number(name: str, text: str) -> float:
-    if not (text.isascii() and text.isdecimal()) and not _DECIMAL.fullmatch(text):
+    if not _DECIMAL.fullmatch(text):
         raise Fault(name, f"{shown(text)} is not a number; write it like 1234.5")
     return float(text)
 
@@ -97,7 +111,7 @@ class Series(Node):
     __slots__ = ("place",)
 
     def __init__(self, element: Any) -> None:
-        super().__init__(element)
+        super().__init__(element[:])
         name = self.texts.get("mRID", _TWICE)
         self.place = f"line {element.sourceline}" + ("" if name == _TWICE else f", series {name[:200]}")
 
@@ -153,7 +167,7 @@ class Document:
     def __init__(self, source: Source) -> None:
         self.source = source
         self._content = _as_utf8(source)
-        self.kind = _local_name(self._first_element().tag)
+        self.kind = _LOCAL_NAMES[self._first_element().tag]
         self.header = Node()
         """What stands outside the series. It is whole once `series` has been read to its end."""
 
@@ -162,7 +176,8 @@ class Document:
         opening = self._content[:size].removeprefix(codecs.BOM_UTF8)
         if declared := _DECLARATION.match(opening):
             opening = opening[: declared.start(1)] + b"\n" * declared[1].count(b"\n") + opening[declared.end() :]
-        yield opening
+        # Names are matched without their namespace, and short tags are read a tenth faster.
+        yield _ROOT_NAMESPACE.sub(rb"\1", opening, count=1)
         for offset in range(size, len(self._content), size):
             yield self._content[offset : offset + size]
 
@@ -203,14 +218,14 @@ class Document:
         return self.source.refusal(text, f"line {error.lineno}" if error.lineno else None)
 
     def _move_to_header(self, elements: list[Any]) -> None:
-        self.header.add([one for one in elements if not len(one) or _local_name(one.tag) in _HEADER_BRANCHES])
+        self.header.add([one for one in elements if not len(one) or _LOCAL_NAMES[one.tag] in _HEADER_BRANCHES])
         for element in elements:
             element.getparent().remove(element)
 
     def series(self, *names: str) -> Iterator[Series]:
         """The root's children of these names. Meanwhile `header` holds what stood before the latest."""
         parser = _parser("end", [f"{{*}}{name}" for name in names])
-        read, held, at_end = 0, 0, False
+        read, held, previous, at_end = 0, 0, None, False
         try:
             for chunk in self._chunks(CHUNK_BYTES):
                 parser.feed(chunk)
@@ -218,10 +233,13 @@ class Document:
                 for _, element in parser.read_events():
                     if (root := element.getparent()) is not None and root.getparent() is None:
                         # The parser may still write behind the newest series, so that one is only emptied.
-                        self._move_to_header(list(element.itersiblings(preceding=True))[::-1])
+                        if (position := root.index(element)) == 1 and root[0] is previous:
+                            del root[0]
+                        else:
+                            self._move_to_header(root[:position])
                         yield Series(element)
                         element.clear(keep_tail=True)
-                        held = 0
+                        held, previous = 0, element
                 if held > TAGS_IN_SERIES:
                     raise self.source.refusal(f"a series passes the limit of {TAGS_IN_SERIES:,} tags; split it")
                 if read % (16 * CHUNK_BYTES) < CHUNK_BYTES:

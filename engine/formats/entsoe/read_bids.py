@@ -1,7 +1,6 @@
 """ReserveBid documents of every version: offers become bids, and needs become demands."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import NamedTuple
@@ -17,7 +16,7 @@ from engine.model import limits
 from engine.model.fields import SIGN
 from engine.model.gates import Product
 from engine.model.problems import Problem
-from engine.model.quarters import QUARTER, hour_of
+from engine.model.quarters import HOUR, QUARTER, hour_of
 
 SERIES = ("Bid_TimeSeries",)
 FIELD_NAMES = {
@@ -68,30 +67,34 @@ def suffixed(series_id: str, start: datetime) -> str:
     return f"{series_id}-{start:%Y%m%dT%H%MZ}"
 
 
-def _orders(product: Product, found: list[Step]) -> Iterator[Step]:
+def _orders(product: Product, found: list[Step]) -> list[Step]:
     """An RR order may last to the end of its hour. Any other long step is one order for each quarter hour."""
+    orders = []
     for step in found:
-        fits = product == "rr" and hour_of(step.start) == hour_of(step.start + (step.quarters - 1) * QUARTER)
-        if step.quarters == 1 or fits:
-            yield step
+        if step.quarters == 1 or (
+            product == "rr" and step.start + step.quarters * QUARTER <= hour_of(step.start) + HOUR
+        ):
+            orders.append(step)
         else:
-            yield from (Step(step.start + index * QUARTER, 1, step.point) for index in range(step.quarters))
+            orders += (Step(step.start + index * QUARTER, 1, step.point) for index in range(step.quarters))
+    return orders
+
+
+def _condition(link: Node) -> RawRow:
+    return {"bid": link.text("mRID"), "code": (link.within("status", "value") or "").upper()}
 
 
 def _links(series: Node, product: Product) -> RawRow:
     linked, inclusive = series.get("linkedBidsIdentification"), series.get("inclusiveBidsIdentification")
     if product == "rr" and linked and inclusive and linked != inclusive:
         raise Fault("inclusiveBidsIdentification", "an RR bid can be in one linked group only, and this names a second")
-    conditions = [
-        {"bid": link.text("mRID"), "code": (link.within("status", "value") or "").upper()}
-        for link in series.all("Linked_BidTimeSeries")
-    ]
+    links = series.branches.get("Linked_BidTimeSeries")
     return {
         "exclusive_group": series.get("exclusiveBidsIdentification"),
         "multipart_group": series.get("multipartBidIdentification"),
         "linked_group": (linked or inclusive) if product == "rr" else inclusive,
         "technical_link": None if product == "rr" else linked,
-        "conditions": conditions or None,
+        "conditions": links and list(map(_condition, links)),
     }
 
 
@@ -102,7 +105,7 @@ class _Translator:
     ignored: Ignored = field(default_factory=Ignored)
 
     def _offer(self, series: Node, terms: Terms, status: str, name: str) -> RawRow:
-        for reason in series.all("Reason"):
+        for reason in series.branches.get("Reason", ()):
             if reason.code("code") in PERIOD_SHIFTS:
                 self.ignored.note("period shift (reasons Z64 and Z65) is not modelled and was ignored", name)
                 break
@@ -111,14 +114,12 @@ class _Translator:
         row = _links(series, self.header.product or "mfrr")
         if status == codes.OFF_UNLESS and not row["conditions"]:
             self.ignored.note("a conditionally unavailable bid (A66) names no condition, so it is available", name)
-        return row | {
-            "area": imply_area(self.reading, series.text("connecting_Domain.mRID")),
-            "direction": terms.direction,
-            "activation": terms.activation,
-            "available": IS_AVAILABLE.get(status, True),
-            "bsp": series.get("provider_MarketParticipant.mRID") or self.header.provider,
-            "unit": series.get("registeredResource.mRID") or series.within("RegisteredResource", "mRID"),
-        }
+        row["area"] = imply_area(self.reading, series.text("connecting_Domain.mRID"))
+        row["direction"], row["activation"] = terms.direction, terms.activation
+        row["available"] = IS_AVAILABLE.get(status, True)
+        row["bsp"] = series.get("provider_MarketParticipant.mRID") or self.header.provider
+        row["unit"] = series.get("registeredResource.mRID") or series.within("RegisteredResource", "mRID")
+        return row
 
     def _volume_and_price(self, point: Node, terms: Terms, name: str) -> RawRow | None:
         if (mw := scaled(point.number("quantity.quantity"), terms.scale)) == 0:
@@ -156,11 +157,12 @@ class _Translator:
         else:
             self.ignored.note("a need that is unavailable or withdrawn was left out", name)
             return
-        orders = list(_orders(product, steps(series)))
+        orders = _orders(product, steps(series))
         for start, quarters, point in orders:
             if figures := self._volume_and_price(point, terms, name):
                 row_id = series_id if len(orders) == 1 else suffixed(series_id, start)
-                row = {**common, **figures, "id": row_id, "product": product, "start": start, "quarters": quarters}
+                row = dict(common, id=row_id, product=product, start=start, quarters=quarters)
+                row.update(figures)
                 self.reading.add(table, row, place)
                 if terms.is_offer and len(orders) > 1:
                     self.reading.split.setdefault(series_id, {})[start] = row_id
