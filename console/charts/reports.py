@@ -5,12 +5,11 @@ from threading import Lock
 from typing import Any, NamedTuple
 
 import holoviews as hv
-import holoviews.plotting.bokeh
 import numpy as np
 import pandas as pd
 import xarray as xr
-from bokeh.document import Document
 from bokeh.models import BasicTicker, CustomJSTickFormatter, Plot
+from holoviews.plotting.bokeh import BokehRenderer
 
 from console.kit import colours
 from console.kit.plots import Reading, clock_axis, themed
@@ -24,6 +23,9 @@ MOST_STEPS = 800
 _QUARTER = pd.Timedelta("15min")
 _LONGEST_LABEL = 18
 _NUMBER_TICKS = 'return tick.toLocaleString("en-GB").replace("-", "−")'
+_RENDERER = BokehRenderer.instance(theme=None)
+_RENDERER.notebook_context = True
+"""Each plot then gets a document of its own. Bokeh's current one is shared by all threads, and may be any page's."""
 _RENDERING = Lock()
 """HoloViews keeps all options in one store, which is not safe to share between threads."""
 
@@ -49,8 +51,7 @@ def _rendered(elements: Callable[[], list[Any]], **options: Any) -> Plot:
         shared = {"default_tools": [], "show_grid": True, "show_legend": False, "xlabel": "", "ylabel": "", "title": ""}
         layers = [element.opts(backend="bokeh", default_tools=[]) for element in elements()]
         overlay = hv.Overlay(layers).opts(backend="bokeh", **shared, **options)
-        # HoloViews would otherwise set its theme on the document of the page that asked, and without its lock.
-        figure: Any = hv.renderer("bokeh").get_plot(overlay, doc=Document()).state
+        figure: Any = _RENDERER.get_plot(overlay).state
     figure.tools = []
     ticker = BasicTicker(desired_num_ticks=4, num_minor_ticks=0)
     figure.yaxis.update(ticker=ticker, formatter=CustomJSTickFormatter(code=_NUMBER_TICKS))

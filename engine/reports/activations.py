@@ -13,7 +13,7 @@ from engine.model.orders import Bid
 from engine.reports.period import QUARTER_H, Period, percent
 from engine.reports.quarter_hours import quarter_hours
 from engine.reports.table import Findings, Table
-from engine.reports.volumes import by_product
+from engine.reports.volumes import by_product, by_tso
 
 
 class Deviation(NamedTuple):
@@ -71,7 +71,7 @@ def activation_deviations(period: Period) -> Findings:
     deviations, counts = list(_deviations(period)), _selected_bids(period)
     if not (deviations or counts):
         return Findings({}, [])
-    energy = by_product(quarter_hours(period)[["activated_mwh"]].sum(["time", "direction"])).groupby("tso").sum()
+    energy = by_tso(by_product(quarter_hours(period)[["activated_mwh"]].sum(["time", "direction"])))
     selected_mwh = energy["activated_mwh"].transpose("product", "tso").to_series().to_dict()
     rows = []
     for key in sorted({*counts, *((one.product, one.tso) for one in deviations)}):

@@ -8,10 +8,12 @@ import pandas as pd
 
 from engine.clearing import clear
 from engine.model.auction import Standing, Tender
-from engine.model.cycle_series import delivery
+from engine.model.bid_table import Floats
+from engine.model.cycle_series import cycle_series, delivery
 from engine.model.cycles import Cycles
+from engine.model.market import Market
 from engine.model.orders import Demand
-from engine.model.quarters import QUARTER
+from engine.model.quarters import CYCLE, QUARTER
 from engine.model.tables import Settings
 from engine.reports.period import Period, percent
 from engine.reports.table import Findings, Table
@@ -20,6 +22,14 @@ from engine.settlement.cycles import HeldCycles
 SAMPLED_CYCLES = 5
 _KW_PER_MW = 1000
 _NOISE_MWH = 1e-6
+
+
+def _deviation_mwh(market: Market, start: datetime) -> Floats:
+    """Each cycle's deviation counts without its sign, so that too much and too little do not cancel."""
+    middles = start.timestamp() + np.arange(CYCLE.seconds / 2, QUARTER.seconds, CYCLE.seconds)
+    deviation_mw = cycle_series(market, middles, ["deviation_mw"])["deviation_mw"]
+    total: Floats = np.abs(deviation_mw).sum(axis=0) * CYCLE.seconds / 3600
+    return total
 
 
 def afrr_deviations(period: Period) -> Findings:
@@ -34,7 +44,7 @@ def afrr_deviations(period: Period) -> Findings:
             "delivered_up_mwh": up.delivered_mwh,
             "selected_down_mwh": down.selected_mwh,
             "delivered_down_mwh": down.delivered_mwh,
-            "deviation_mwh": np.abs(up.deviation_mwh) + np.abs(down.deviation_mwh),
+            "deviation_mwh": _deviation_mwh(market, start),
         }
         frames.append(pd.DataFrame({"start": start, "area": list(market.areas)} | columns))
     if not frames:
@@ -49,7 +59,7 @@ def afrr_deviations(period: Period) -> Findings:
     sums = sums.groupby("area")[["quarter_hours", "with_deviation", "selected_mwh", "deviation_mwh"]].sum()
     sums["deviation_pct"] = 100 * sums["deviation_mwh"] / sums["selected_mwh"].where(sums["selected_mwh"] > 0)
     selected, deviation = (float(sums[key].sum()) for key in ("selected_mwh", "deviation_mwh"))
-    note = "Delivery is modelled as a five-minute ramp after each change of the selection."
+    note = "Delivery is modelled as a five-minute ramp after each change. Deviations count cycle by cycle."
     return Findings(
         {"selected_mwh": selected, "deviation_mwh": deviation, "deviation_pct": percent(deviation, selected)},
         [Table("by-area", "By area", sums.reset_index(), note), Table("by-quarter-hour", "By quarter hour", frame)],

@@ -19,7 +19,7 @@ from engine.model.bid_table import NO_BIDS
 from engine.model.gates import PRODUCT_NAMES
 from engine.model.justification import Justification
 from engine.model.market import Market, QuarterHour
-from engine.model.quarters import EPOCH, Span, quarter_of
+from engine.model.quarters import EPOCH, HOUR, Span, ceil_to, quarter_of
 from engine.reports.elastic_demand import elastic_uses
 from engine.reports.period import Period
 from engine.reports.quarter_hours import long_frame, quarter_hours
@@ -35,7 +35,9 @@ def published(period: Period) -> Period | None:
     start, end = period.span or (EPOCH, ended)
     if start >= ended:
         return None
-    return period if period.span and end <= ended else replace(period, span=Span(start, min(end, ended)))
+    if not period.span and period.market.span:
+        end = ceil_to(period.market.span.end, HOUR)  # an RR auction covers its whole hour
+    return period if end <= ended else replace(period, span=Span(start, ended))
 
 
 def _bids(period: Period) -> Table:
@@ -79,12 +81,13 @@ def _censor(market: Market, quarter: QuarterHour) -> Callable[[str | None], str 
     """A reason is free text, which may name the very provider, unit or bid that must stay unnamed."""
     names = set(market.units) | {change.before.id for change in quarter.changes}
     for book in quarter.bids.values():
-        names.update(book.bsp.tolist(), book.unit.tolist(), book.id.tolist())
+        names.update(book.bsp.tolist(), book.unit.tolist())
     lowered = {name.casefold(): name for name in names if name}
 
     @cache
     def censored(text: str | None) -> str | None:
         named = [name for folded, name in lowered.items() if text and folded in text.casefold()]
+        named += [word for word in re.findall(r"[^\s,;:()'\"]*[^\s,;:()'\".]", text or "") if word in market.bid_index]
         if not text or not named:
             return text
         pattern = "|".join(map(re.escape, sorted(named, key=len, reverse=True)))

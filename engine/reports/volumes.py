@@ -12,10 +12,20 @@ from engine.reports.table import Findings, Table
 _NOISE_MW = 1e-6
 
 
+def _summed(variables: xr.Dataset, dimension: str, name: str, groups: list[str]) -> xr.Dataset:
+    """As `groupby(...).sum()` would, which takes ten times as long."""
+    names = sorted(set(groups))
+    belongs = xr.DataArray(np.equal.outer(groups, names).astype(float), {name: names}, (dimension, name))
+    return variables.map(lambda values: xr.dot(values, belongs, dim=dimension))
+
+
 def by_product(variables: xr.Dataset) -> xr.Dataset:
     """Scheduled and direct mFRR together."""
-    products = [PRODUCT_NAMES[PRODUCT_OF[process]] for process in PROCESS_NAMES]
-    return variables.assign_coords(product=("process", products)).groupby("product").sum()
+    return _summed(variables, "process", "product", [PRODUCT_NAMES[PRODUCT_OF[process]] for process in PROCESS_NAMES])
+
+
+def by_tso(variables: xr.Dataset) -> xr.Dataset:
+    return _summed(variables.drop_vars("tso"), "area", "tso", variables["tso"].to_numpy().tolist())
 
 
 def requested_volume(period: Period) -> Findings:
@@ -24,7 +34,7 @@ def requested_volume(period: Period) -> Findings:
     if not dataset.sizes["time"]:
         return Findings({}, [])
     asked = by_product(dataset[["requested_mw", "requested_mwh", "met_mwh", "activated_mwh"]])
-    each = asked.assign(offered_mw=dataset["offered_mw"]).groupby("tso").sum()
+    each = by_tso(asked.assign(offered_mw=dataset["offered_mw"]))
     totals = each[["requested_mwh", "met_mwh", "activated_mwh"]].sum("time")
     offered, requested = each["offered_mw"].sum("time") * QUARTER_H, totals["requested_mwh"]
     totals = totals.assign(

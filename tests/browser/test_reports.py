@@ -28,7 +28,7 @@ def played(console, **choices):
     tab = console(an_hour(), screen="reports", **choices)
     expect(tab.get_by_text("No energy was settled in this period.")).to_be_visible()
     tab.get_by_text("Time", exact=True).click()
-    tab.press("Go to a time…").enter("Time", "11:00").press("Go")
+    tab.press("Go forward to…").enter("Go forward to", "11:00").press("Go forward")
     return tab
 
 
@@ -96,7 +96,9 @@ def test_a_rerun_shows_progress_and_can_be_cancelled(console):
     rows = [one for c in hours for one in (up("A", 90, 5, min_mw=80, start=t(c)), need("A", 85, start=t(c)))]
     tab = console(document(*rows, settings={"timezone": "UTC"}), screen="reports", report="bid-size")
     tab.get_by_text("Time", exact=True).click()
-    tab.press("Go to a time…").enter("Time", "2026-03-02 22:00").press("Go").enter("Maximum bid size", 2)
+    tab.press("Go forward to…").enter("Go forward to", "2026-03-02 22:00").press("Go forward").enter(
+        "Maximum bid size", 2
+    )
     # In the page itself, so that the click comes as soon as the button does.
     tab.evaluate(
         """() => new MutationObserver((_, watcher) => {

@@ -132,6 +132,11 @@ def test_afrr_delivery_lags_the_selection():
     assert made.figures == pytest.approx({"selected_mwh": 12, "deviation_mwh": 4, "deviation_pct": 100 / 3})
 
 
+def test_afrr_deviations_of_both_signs_do_not_cancel():
+    made = report("afrr-deviations", up("A", 99, 5, **AFRR), need("A", 48, **AFRR), need("A", 0, at=t("10:05"), **AFRR))
+    assert cells(made, "by-quarter-hour", "selected_up_mwh", "delivered_up_mwh", "deviation_mwh") == [(4, 4, 4)]
+
+
 def test_afrr_pricing_compares_marginal_prices_with_the_bids_own():
     bids = up("A", 60, 30, **AFRR), up("A", 60, 90, **AFRR)
     made = report("afrr-pricing", *bids, need("A", 30, **AFRR), need("A", 120, at=t("10:10"), **AFRR))

@@ -31,20 +31,21 @@ def test_a_changed_bid_is_published_with_its_reason():
 
 
 def test_nothing_names_a_bid_a_provider_a_unit_or_a_group():
-    why = WHY | {"limit": "Keep secret-bid low", "element": "Line to SECRET-UNIT", "note": "secret call"}
+    why = WHY | {"limit": "Keep secret-bid low", "element": "Line to SECRET-UNIT (secret-3).", "note": "secret call"}
     own = {"party": "bsp", "kind": "conditional-bid", "name": "Secret trading desk"}
     made = report(
         "publication",
         row("units", id="secret-unit", area="A"),
         up("A", 40, 60, id="secret-bid", bsp="Secret Energy", unit="secret-unit", exclusive_group="secret-group"),
         up("A", 40, 70, id="secret-2", bsp="Secret Energy", technical_link="secret-link"),
+        up("A", 40, 70, id="secret-3"),
         need("A", 5, id="secret-need", price=99),
         do("09:40", "change_bids", ids=["secret-bid"], mw=15, justification=why),
         do("09:41", "change_bids", ids=["secret-2"], available=False, justification=own, by="bsp"),
     )
     assert "secret" not in json.dumps(made.to_dict()).lower()
     assert cells(made, "changed-bids", "limit", "element") == [
-        ("Keep [withheld] low", "Line to [withheld]"),
+        ("Keep [withheld] low", "Line to [withheld] ([withheld])."),
         (None, None),
     ]
 
