@@ -3,13 +3,14 @@
 from engine.dispatch.instruction import Instruction
 from engine.dispatch.offers import ladder_bids, unit_warnings
 from engine.dispatch.steps import Step
-from engine.dispatch.unit import UNIT_SERIES, UnitDispatch, dispatch_unit, not_sent, unit_series
+from engine.dispatch.unit import UNIT_SERIES, UnitDispatch, accepted_mw, dispatch_unit, not_sent, unit_series
 
 __all__ = [
     "UNIT_SERIES",
     "Instruction",
     "Step",
     "UnitDispatch",
+    "accepted_mw",
     "dispatch_unit",
     "ladder_bids",
     "not_sent",

@@ -69,8 +69,8 @@ def _cap_words(level: Level) -> Words:
 def _rates_text(ramp: Ramp) -> str:
     stretches = ramp.unit.stretches(ramp.from_mw, ramp.to_mw) or ramp.unit.stretches(ramp.from_mw, ramp.target_mw)[:1]
     rates = [f"{plain_number(round(stretch.rate, 4))} MW/min" for stretch in stretches]
-    until = [f" to {mw_text(stretch.to_mw)}" for stretch in stretches[:-1]]
-    return ", then ".join(rate + elbow for rate, elbow in zip(rates, [*until, ""], strict=True))
+    changes = [f"{rate} from {mw_text(stretch.from_mw)}" for rate, stretch in zip(rates, stretches, strict=True)][1:]
+    return f"{rates[0]} (then {', '.join(changes)})" if changes else rates[0]
 
 
 def _ramp_words(ramp: Ramp, cuts: bool) -> Words:

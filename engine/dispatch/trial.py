@@ -6,7 +6,7 @@ from datetime import datetime
 from engine.dispatch.instruction import Instruction
 from engine.dispatch.unit import dispatch_unit
 from engine.model.gates import INSTRUCTION_ISSUED, Process, direct_period
-from engine.model.quarters import hour_of, quarter_of, quarter_span
+from engine.model.quarters import DAY, hour_of, quarter_of, quarter_span
 from engine.model.units import Activation, UnitRecord
 
 TRIAL_BID = "(trial)"
@@ -23,6 +23,14 @@ def activation(
     return Activation(bid, process, issued, quarter_span(start, quarters), mw, required)
 
 
+def telling_quarter(record: UnitRecord, wanted: datetime) -> datetime:
+    """`wanted`, unless the unit has only a plan for another time, as a real unit's day from a file does."""
+    fpn = record.unit.fpn
+    if record.activations or not isinstance(fpn, tuple) or fpn[0][0] <= wanted < fpn[-1][0]:
+        return wanted
+    return quarter_of(fpn[0][0]) if wanted < fpn[0][0] or wanted > fpn[-1][0] + DAY else wanted
+
+
 def with_activations(record: UnitRecord, *activations: Activation) -> UnitRecord:
     """A record that also has these. The given one is left as it is."""
     together = sorted((*record.activations, *activations), key=lambda one: one.issued)
@@ -30,6 +38,11 @@ def with_activations(record: UnitRecord, *activations: Activation) -> UnitRecord
 
 
 def tried(record: UnitRecord, trial: Activation) -> tuple[UnitRecord, Instruction]:
-    """The record with one more activation, and the first instruction that carries it."""
+    """The record with one more activation, and the first instruction that carries it.
+
+    A trial is about the unit's latest data, even if that arrived after the time of the trial.
+    """
+    if record.versions[-1][0] > trial.issued:
+        record = replace(record, versions=record.versions[-1:])
     changed = with_activations(record, trial)
     return changed, next(one for one in dispatch_unit(changed).instructions_in(trial.period) if trial.bid in one.bids)

@@ -16,7 +16,7 @@ from engine.dispatch.ramps import NEAR_CORNER, Course, planned_ramps, profile
 from engine.dispatch.rates import Capability
 from engine.model.bid_table import Floats
 from engine.model.profile import Point
-from engine.model.quarters import Span
+from engine.model.quarters import HOUR, Span
 from engine.model.units import UnitRecord
 
 UNIT_SERIES = {
@@ -85,8 +85,11 @@ class UnitDispatch:
     @cached_property
     def committed(self) -> tuple[Point, ...]:
         """The PmFRRCL. It ignores BOAs, and includes every mFRR activation, sent or not (rule D7)."""
-        opened = float(int(minute_of(self._record.versions[0][0])))
-        return as_points(self._committed.corners) or as_points([(opened, self._committed.mw[0])])
+        return as_points(self._committed.corners)
+
+    def committed_from(self, opened: datetime) -> tuple[Point, ...]:
+        """`committed`, with a point at `opened` for a unit that never leaves one level and so has none."""
+        return self.committed or as_points([(minute_of(opened), self._committed.mw[0])])
 
     @cached_property
     def instructions(self) -> tuple[Instruction, ...]:
@@ -120,24 +123,19 @@ class UnitDispatch:
 
     @cached_property
     def _deviations(self) -> dict[int, float]:
-        beyond: dict[int, float] = {}
-        covered = 0
-        for one in sorted(self.instructions, key=lambda one: one.plan.period.start):
-            period, course = one.plan.period, one.plan.course
-            end = max(course.ramp.end if course else 0, period.end + HALF_RAMP) + NEAR_CORNER
-            for start in _quarters(max(period.start - HALF_RAMP - NEAR_CORNER, covered), end):
-                covered = start + QUARTER_MINUTES
-                beyond[start] = self._committed.energy_mwh(start, covered) - self._fpn.energy_mwh(start, covered)
-            if _is_committed(one):
-                shape = period.standard_shape()
-                for start in _quarters(period.start - HALF_RAMP, period.end + HALF_RAMP):
-                    beyond[start] -= shape.energy_mwh(start, start + QUARTER_MINUTES)
-        return {start: mwh for start, mwh in beyond.items() if abs(mwh) > 1e-7}
+        return _deviations(self.instructions, self._committed, self._fpn)
 
     @property
     def deviation_mwh(self) -> float:
         """Signed: positive when the unit is committed to more energy than the standard shapes ask (§3.2)."""
         return round(sum(self._deviations.values()), 6) + 0.0
+
+    def deviation_in(self, span: Span) -> float:
+        """The MWh within this span. The cost does not grow with the history before it."""
+        start, end = map(minute_of, span)
+        periods = [one.plan.period for one in self._recent(start - HALF_RAMP) if _is_committed(one)]
+        standard = sum(period.standard_shape().energy_mwh(start, end) for period in periods)
+        return self._profiles(start)[1].energy_mwh(start, end) - self._fpn.energy_mwh(start, end) - standard
 
     def series(self, seconds: Floats) -> dict[str, Floats]:
         minutes = np.asarray(seconds, float) / 60
@@ -167,6 +165,22 @@ class UnitDispatch:
                 rows = _rows(minutes, line.minutes[0], line.minutes[-1], "right")
                 values[rows] = line.sample(minutes[rows])
         return values
+
+
+def _deviations(instructions: Iterable[Instruction], committed: Line, fpn: Line) -> dict[int, float]:
+    beyond: dict[int, float] = {}
+    covered = 0
+    for one in sorted(instructions, key=lambda one: one.plan.period.start):
+        period, course = one.plan.period, one.plan.course
+        end = max(course.ramp.end if course else 0, period.end + HALF_RAMP) + NEAR_CORNER
+        for start in _quarters(max(period.start - HALF_RAMP - NEAR_CORNER, covered), end):
+            covered = start + QUARTER_MINUTES
+            beyond[start] = committed.energy_mwh(start, covered) - fpn.energy_mwh(start, covered)
+        if _is_committed(one):
+            shape = period.standard_shape()
+            for start in _quarters(period.start - HALF_RAMP, period.end + HALF_RAMP):
+                beyond[start] -= shape.energy_mwh(start, start + QUARTER_MINUTES)
+    return {start: mwh for start, mwh in beyond.items() if abs(mwh) > 1e-7}
 
 
 def _quarters(start: int, end: int) -> range:
@@ -219,6 +233,12 @@ def unit_series(record: UnitRecord, seconds: Floats) -> dict[str, Floats]:
     return dispatch_unit(record).series(seconds)
 
 
+def accepted_mw(record: UnitRecord, span: Span) -> float:
+    """The net MW of the activations that touch this span."""
+    recent = takewhile(lambda one: one.issued > span.start - 2 * HOUR, reversed(record.activations))
+    return sum(one.mw for one in recent if one.period.overlaps(span))
+
+
 def not_sent(record: UnitRecord, bids: Collection[str]) -> list[Instruction]:
     """The instructions that the newest activations, those of `bids`, leave unsent: their own, or RR that yields."""
     newest = list(takewhile(lambda activation: activation.bid in bids, reversed(record.activations)))
@@ -235,5 +255,5 @@ def not_sent(record: UnitRecord, bids: Collection[str]) -> list[Instruction]:
 def _anything_in_the_way(record: UnitRecord, start: datetime) -> bool:
     if any(boa.points[-1][0] > start for boa in reversed(record.acceptances)):
         return True
-    recent = takewhile(lambda one: minute_of(one.issued) > minute_of(start) - 120, reversed(record.activations))
+    recent = takewhile(lambda one: one.issued > start - 2 * HOUR, reversed(record.activations))
     return any(one.process == "rr" and one.period.end > start for one in recent)

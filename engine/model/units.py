@@ -58,6 +58,8 @@ class Unit(Row):
     mil: Profile | None = None
     run_up: Rates | None = None
     run_down: Rates | None = None
+    bsp: Id | None = None
+    """The provider that it belongs to, and that its ladders' bids are settled with."""
 
     @model_validator(mode="after")
     def _limits_leave_room(self) -> Self:

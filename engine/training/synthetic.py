@@ -115,8 +115,9 @@ def plant(area: str, kind_name: str, number: int, span: Span, day_ahead: float, 
     fpn = _plan(low, high, min(offer_mw // 2, 5 * rate), span, random)
     margins: dict[Direction, tuple[int, int] | None] = {"up": kind.up_margin, "down": kind.down_margin}
     prices = {way: day_ahead + SIGN[way] * random.uniform(*margin) for way, margin in margins.items() if margin}
-    unit = Unit(id=name, area=area, fpn=fpn, mel=mel, mil=mil, run_up=run_up, run_down=rate)
-    return Plant(unit, kind, random.choice(kind.providers), offer_mw, prices)
+    bsp = random.choice(kind.providers)
+    unit = Unit(id=name, area=area, fpn=fpn, mel=mel, mil=mil, run_up=run_up, run_down=rate, bsp=bsp)
+    return Plant(unit, kind, bsp, offer_mw, prices)
 
 
 def fleet(area: str, kinds: Mapping[str, int], span: Span, day_ahead: float, seed: int = 0) -> list[Plant]:

@@ -30,6 +30,11 @@ def test_steps_of_one_price_are_one_part_and_no_room_gives_no_bid():
     assert parts([[10, 40], [15, 40], [-10, 5]], unit(fpn=0)) == [(25, 40)]
 
 
+def test_a_ladders_bids_are_those_of_the_units_provider():
+    [bid] = ladder_bids(Ladder(unit="U", start=START, steps=[[10, 40]]), record(unit(bsp="Fjord Power")))
+    assert (bid.bsp, bid.unit, bid.area, bid.id) == ("Fjord Power", "U", "A", "mfrr-A-up-20260302T1000Z-U-1")
+
+
 def test_rr_uses_up_headroom():
     assert parts([[80, 40]], unit(None, mel=160), rr("10:00", 30, quarters=2)) == [(30, 40)]
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from engine.dispatch import dispatch_unit, unit_series
 from engine.dispatch.trial import activation
 from engine.model.profile import sample
-from engine.model.quarters import MINUTE, QUARTER, SECOND
+from engine.model.quarters import MINUTE, QUARTER, SECOND, quarter_span
 from engine.model.units import Acceptance, Unit, UnitRecord
 from tests.cases import when
 
@@ -124,7 +124,7 @@ def test_a_record_that_grew_step_by_step_gives_what_a_fresh_one_gives(unit, acti
     for count in range(len(activated) + 1):
         assert dispatch_unit(replace(grown, activations=(*grown.activations, activated[-1]))).instructions  # a preview
         grown = replace(grown, activations=tuple(activated[:count]), acceptances=accepted[:count])
-        assert dispatch_unit(grown).committed
+        assert dispatch_unit(grown).committed_from(START)
     resumed, fresh = dispatch_unit(grown), dispatch_unit(replace(grown, memo={}))
     assert resumed.committed == fresh.committed
     assert [one.to_dict() for one in resumed.instructions] == [one.to_dict() for one in fresh.instructions]
@@ -135,7 +135,9 @@ def test_a_record_that_grew_step_by_step_gives_what_a_fresh_one_gives(unit, acti
 def test_any_window_of_the_series_agrees_with_the_committed_points(unit, activated, first):
     record = recorded(unit, activated)
     whole, window = unit_series(record, MINUTES), unit_series(record, MINUTES[first : first + 40])
-    assert whole["committed_mw"] == pytest.approx(sample(dispatch_unit(record).committed, MINUTES), abs=1e-4)
+    assert whole["committed_mw"] == pytest.approx(
+        sample(dispatch_unit(record).committed_from(START), MINUTES), abs=1e-4
+    )
     for name, values in window.items():
         assert values == pytest.approx(whole[name][first : first + 40], nan_ok=True), name
 
@@ -148,6 +150,8 @@ def test_deviation_is_the_area_between_committed_and_standard(unit, activated):
     series = unit_series(record, np.arange(MINUTES[0] + 30, max(end, MINUTES[-1]), 60))
     between = (series["committed_mw"] - series["standard_mw"]).sum() / 60
     assert dispatch_unit(record).deviation_mwh == pytest.approx(between, abs=1e-4)
+    within = (series["committed_mw"] - series["standard_mw"])[105:165].sum() / 60
+    assert dispatch_unit(record).deviation_in(quarter_span(START + QUARTER, 4)) == pytest.approx(within, abs=1e-4)
 
 
 @often
