@@ -19,10 +19,9 @@ _SURROGATE = re.compile(r"\\u[dD][89a-fA-F]")
 
 def parse_json(text: str, file: str | None = None) -> Any:
     """NaN and Infinity pass, so that validation can name their row and field."""
-    containers = text.count("[") + text.count("{")
-    if containers > DEEPEST and _too_deep(text):
+    if len(text) > DEEPEST and _too_deep(text):
         raise CaseError(Problem(f"the JSON is nested deeper than the limit of {DEEPEST} levels", file))
-    if containers > MOST_CONTAINERS:
+    if text.count("[") + text.count("{") > MOST_CONTAINERS:
         raise CaseError(Problem(f"the JSON holds more than the limit of {MOST_CONTAINERS:,} lists and objects", file))
     repeated: list[Problem] = []
     counts = Reading(file or "the JSON")

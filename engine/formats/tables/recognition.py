@@ -18,7 +18,7 @@ AREA_COLUMN = "area:"
 
 _TIME_FIELDS = {"start", "time", "date", "timezone", "end"}
 _SERIES_WORDS = re.compile(r"(?i)(?<![a-z0-9])(?:afrr|mfrr|demand|need|signal|bedarf)s?(?![a-z0-9])")
-_RESULT_HEADERS = {"netpositionmw", "deviationmwh"}
+_RESULT_HEADERS = ({"netpositionmw"}, {"deviationmwh"}, {"auction", "process", "at"})
 _SURE = 3
 
 
@@ -46,7 +46,7 @@ def find_header(sheet: Sheet, file: str, table: str | None = None, given: Collec
 
 def holds_results(sheet: Sheet) -> bool:
     keys = {word_key(cell) for cells in sheet.head[:1] for cell in cells if isinstance(cell, str)}
-    return not keys.isdisjoint(_RESULT_HEADERS)
+    return any(headers <= keys for headers in _RESULT_HEADERS)
 
 
 def _fit(header: Header, name: str, below: Sequence[Cells], given: Collection[str]) -> tuple[int, ...]:

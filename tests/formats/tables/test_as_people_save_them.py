@@ -240,6 +240,7 @@ def test_the_doubled_hour_is_settled_by_the_option_or_by_a_whole_pass_in_order()
         (with_column("min_mw", 0, 60), "table.csv, row 3, min_mw: 60 is more than the bid's 30.5 MW"),
         (CLEAN.replace("09:15", "09:10"), "row 3, start: 2026-03-14T09:10:00Z is not the start of a quarter hour"),
         (HEADERS, "there are no rows to load"),
+        ("auction,process,start,at,id,mw\n1,rr,,,b,5\n", "these are results"),
         ("name,age\nAda,36\n", "unknown format"),
         ("process,start,id,price,net_position_mw\nrr,2026-03-02T10:00Z,A,1,2\n", "these are results"),
     ],
