@@ -71,8 +71,8 @@ class Clearing:
         met_mw = program.inelastic_mw(volumes.values)
         if (met_mw >= program.inelastic_mw(program.upper) - NOISE).all():
             return volumes
-        alone = Program(self.book, network.with_open(~between_tsos), self.aims)
-        alone_mw = alone.inelastic_mw(Search(alone, deadline).run())
+        alone = Program(self.book, network.with_open(~between_tsos), Aims())
+        alone_mw = alone.inelastic_mw(Search(alone, deadline).run(priorities_only=True))
         if (met_mw >= alone_mw - NOISE).all():
             return volumes
         return self._run(replace(program.aims, alone_mw=alone_mw), deadline)

@@ -32,21 +32,22 @@ def _knock_on(regrets: Regrets, order: Ints) -> tuple[Floats, Floats]:
     """The regret that others must bear first: before an order leaves its best end, and before it switches on or off.
 
     No optimum passes over a divisible, unlinked bid for a worse one in the same merit order, since a swap would add
-    surplus and keep every rule. So all such bids nearer the price have moved before an order does.
+    surplus and keep every rule. So all such bids nearer the price have moved before an order does. With fractional
+    volumes, a swap may fail on the first MW of each bid, so those are not counted.
     """
-    book, slope = regrets.program.book, regrets.slope[order]
+    book, slope, loose = regrets.program.book, regrets.slope[order], not regrets.program.book.whole
     swaps, leaves, enters = (mask[order] for mask in regrets.may_swap)
     side = 2 * book.curve[order] + (slope < 0)
     key = side * 2.0**28 + np.rint(100 * np.sign(slope) * book.cost[order]) + 2.0**27
-    free = np.flatnonzero(enters & (book.low_mw[order] == 1) & (slope != 0))
+    free = np.flatnonzero(enters & (book.low_mw[order] == 1) & (slope != 0) & (book.high_mw[order] > 2 * loose))
     if not len(free):
         return np.zeros(len(order)), np.zeros(len(order))
     free = free[np.argsort(key[free], kind="stable")]
-    mw = book.high_mw[order[free]]
+    mw = book.high_mw[order[free]] - loose
     total_mw, total = (np.concatenate([[0], np.cumsum(each)]) for each in (mw, mw * np.abs(slope[free])))
     first, nearer = np.searchsorted(side[free], side), np.searchsorted(key[free], key)
     straying = (total[nearer] - total[first]) * (swaps & (slope != 0))
-    but_for_a_swap = np.maximum(total_mw[nearer] - book.low_mw[order] + 1, total_mw[first])
+    but_for_a_swap = np.maximum(total_mw[nearer] - book.low_mw[order] + 1 - 2 * loose, total_mw[first])
     switching = (np.interp(but_for_a_swap, total_mw, total) - total[first]) * (swaps & (slope != 0))
     filling_up = np.abs(slope) * (book.high_mw[order] - book.low_mw[order])
     bound_to_others = (slope > 0) & ~leaves
@@ -64,6 +65,8 @@ def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -
     may_accept = accepting + switching * (slope > 0) <= allowed
     optional = (regrets.rejecting[order] + switching * (slope < 0) <= allowed) & book.is_bid[order]
     reach = _reach(np.maximum(budget - accepting - straying, 0), slope, book.in_whole_mw[order])
+    if not book.whole:
+        reach = np.maximum(reach, _reach(np.maximum(budget - accepting, 0), slope, book.in_whole_mw[order]).clip(max=1))
     low, high = book.low_mw[order], book.high_mw[order]
     low, high = (
         np.where(slope < 0, np.maximum(low, high - reach), low),

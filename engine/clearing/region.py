@@ -1,5 +1,6 @@
 """The exact search within one region's shortlist."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +12,8 @@ from engine.clearing.sieve import Boundary
 from engine.clearing.solver import Deadline, Model, OutOfTime, Solver, SolverFailure, in_strict_order
 
 UNDER_A_CENT = 0.004
-_GUIDE = 100
+_GUIDE = 1000
+"""Surplus is the same for all tied results, so adding it to a later objective changes nothing but the search's speed."""
 
 
 @dataclass
@@ -26,37 +28,46 @@ class RegionSearch:
 
     def best_priorities(self) -> Floats:
         """Values with the best priorities that the known cuts allow. They need not have prices."""
-        values = self._solve(None, 0, self.shortlist.program.surplus)
-        if values is None:
-            raise SolverFailure("HiGHS found no solution although doing nothing is one")
+        values = self.shortlist.constant
+        for rank in range(self.shortlist.program.surplus):
+            if (found := self._optimum(values, range(rank), self.objectives[rank], np.inf)) is None:
+                raise SolverFailure("HiGHS found no solution although doing nothing is one")
+            values = found
         return values
 
     def best(self, like: Floats, at_most: float) -> tuple[Floats | None, bool]:
         """The most surplus with priorities as good as those of `like`, if any, and whether its ties are broken.
 
-        Results that cost more than `at_most` may be passed over.
-        Without cuts, the linear model often settles all objectives at once.
+        Results that cost more than `at_most` may be passed over. The linear model often settles everything at once.
         """
-        shortlist, program = self.shortlist, self.shortlist.program
-        if not self.cuts:
-            solver, integer = Solver(shortlist.model, self.deadline), shortlist.model.column_bounds()[2]
-            costs = [shortlist.cost(objective) for objective in self.objectives]
-            for priority, cost in zip(self.objectives[: program.surplus], costs, strict=False):
-                solver.hold(cost, dot(priority, like - shortlist.constant))
-            if (found := in_strict_order(solver, costs[program.surplus :])) is None:
+        shortlist, surplus = self.shortlist, self.shortlist.program.surplus
+        if not self.cuts or not len(shortlist.order):
+            model = self._holding(shortlist.model.copy(), like, range(surplus))
+            costs = [shortlist.cost(objective) for objective in self.objectives[surplus:]]
+            if (found := in_strict_order(Solver(model, self.deadline), costs)) is None:
                 return None, False
+            integer = model.column_bounds()[2]
             if (np.abs(found - np.rint(found))[integer] < 1e-9).all():
                 values = shortlist.values(np.where(integer, np.rint(found), found))
-                if self._has_prices(values):
+                if self._has_prices(values, may_repeat=True):
                     return values, True
-        return self._with_prices(like, program.surplus, program.surplus + 1, at_most), False
+        return self._with_prices(like, range(surplus), self.objectives[surplus], at_most + UNDER_A_CENT), False
 
     def break_ties(self, best: Floats) -> Floats:
-        program = self.shortlist.program
-        values = self._with_prices(best, program.surplus + 1, len(self.objectives))
-        if values is None:
-            raise SolverFailure("HiGHS lost the optimum while breaking ties")
-        return values
+        """For each later objective, look only for a result that beats the best so far: mostly there is none."""
+        surplus, whole = self.shortlist.program.surplus, self.shortlist.model.column_bounds()[2].all()
+        cost = self.objectives[surplus]
+        for rank in range(surplus + 1, len(self.objectives)):
+            if not self.shortlist.cost(self.objectives[rank]).any():
+                continue
+            guided = self.objectives[rank] + _GUIDE * cost
+            at_most = dot(guided, best) - (0.5 if whole else UNDER_A_CENT)
+            # The row that holds the surplus slows the search, and the guide nearly always does its work.
+            better = self._with_prices(best, [each for each in range(rank) if each != surplus], guided, at_most)
+            if better is not None and dot(cost, better - best) > UNDER_A_CENT:
+                better = self._with_prices(best, range(rank), guided, at_most)
+            best = best if better is None else better
+        return best
 
     def moving(self, boundary: Boundary, relaxed: Floats, at_most: float) -> Ints:
         """The boundary columns that move in the best result that moves any, if it regrets no more than `at_most`."""
@@ -70,68 +81,58 @@ class RegionSearch:
         while True:
             cut_model = CutModel(shortlist, self.inside, self.cuts)
             cut_model.need_prices(moves, at_rest, most, boundary)
-            model = cut_model.model
-            model.add_rows(1 - at_rest.sum(), [np.inf], Entries.of(0, moves.column, moves.value))
-            left = at_most + UNDER_A_CENT - dot(cost, shortlist.constant - relaxed)
-            if (found := self._minimise(model, model.column_bounds()[2], shortlist.cost(cost), left)) is None:
+            cut_model.model.add_rows(1 - at_rest.sum(), [np.inf], Entries.of(0, moves.column, moves.value))
+            if (found := self._minimise(cut_model.model, cost, at_most + UNDER_A_CENT + dot(cost, relaxed))) is None:
                 return boundary.column[:0]
-            values = shortlist.values(found)
-            if self._has_prices(values):
+            if self._has_prices(values := shortlist.values(found)):
                 return boundary.column[values[boundary.column] != relaxed[boundary.column]]
 
-    def _with_prices(self, like: Floats, first: int, end: int, at_most: float = np.inf) -> Floats | None:
-        while (values := self._solve(like, first, end, at_most)) is not None and not self._has_prices(values):
+    def _with_prices(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
+        while (values := self._optimum(like, held, objective, at_most)) is not None and not self._has_prices(values):
             pass
         return values
 
-    def _has_prices(self, values: Floats) -> bool:
+    def _has_prices(self, values: Floats, *, may_repeat: bool = False) -> bool:
         """Where there are none, this adds the cuts that shut these values out."""
-        program = self.shortlist.program
-        if program.aims.flow_ranges or not (
-            more := cuts_against(price_rules(program, values, self.inside), self.deadline)
-        ):
+        if self.shortlist.program.aims.flow_ranges:
             return True
-        if self.cuts | more == self.cuts:
+        more = cuts_against(price_rules(self.shortlist.program, values, self.inside), self.deadline)
+        if more and self.cuts | more == self.cuts and not may_repeat:
             raise SolverFailure("HiGHS repeated a result that has no prices")
         self.cuts |= more
-        return False
+        return not more
 
-    def _solve(self, like: Floats | None, first: int, end: int, at_most: float = np.inf) -> Floats | None:
-        """Optimise the objectives from `first` up to `end`, holding those before at their level in `like`."""
-        shortlist, program = self.shortlist, self.shortlist.program
+    def _holding(self, model: Model, like: Floats, held: Sequence[int]) -> Model:
+        """Keep the first objectives at their level in `like`."""
+        shortlist = self.shortlist
+        for rank in held:
+            objective = self.objectives[rank]
+            used = np.flatnonzero(cost := shortlist.cost(objective))
+            slack = UNDER_A_CENT if rank >= shortlist.program.surplus else 0
+            level = dot(objective, like - shortlist.constant) + slack
+            model.add_rows(-np.inf, [level], Entries.of(0, used, cost[used]))
+        return model
+
+    def _optimum(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
+        shortlist = self.shortlist
         model = CutModel(shortlist, self.inside, self.cuts).model
-        costs = [shortlist.cost(objective) for objective in self.objectives[:end]]
-        integer = model.column_bounds()[2]
-        at_most += UNDER_A_CENT - dot(self.objectives[program.surplus], shortlist.constant)
-        found, unheld = None, model.copy()
-        for rank, cost in enumerate(costs):
-            if rank < first and like is not None:
-                level = dot(self.objectives[rank], like - shortlist.constant)
-            elif cost.any() or (found is None and rank == end - 1):
-                guide = costs[program.surplus] * _GUIDE if rank > program.surplus else 0
-                if (found := self._minimise(model, integer, cost + guide, at_most)) is None:
-                    return None
-                level = dot(cost, found[: len(cost)])
-            else:
-                continue
-            slack = UNDER_A_CENT if rank >= program.surplus else 0
-            used = np.flatnonzero(cost)
-            model.add_rows(-np.inf, [level + slack], Entries.of(0, used, cost[used]))
-        assert found is not None
-        return shortlist.values(found if integer.all() else self._polished(unheld, integer, found, costs))
+        if (found := self._minimise(self._holding(model.copy(), like, held), objective, at_most)) is None:
+            return None
+        if (integer := model.column_bounds()[2]).all():
+            return shortlist.values(found)
+        # Fractional volumes are solved again without the slack that the search gave each objective.
+        solver = Solver(model, self.deadline)
+        solver.bound_columns(np.flatnonzero(integer), found[integer], found[integer])
+        exact = in_strict_order(solver, [shortlist.cost(each) for each in self.objectives])
+        return shortlist.values(found if exact is None else exact)
 
-    def _minimise(self, model: Model, integer: Mask, cost: Floats, at_most: float) -> Floats | None:
+    def _minimise(self, model: Model, objective: Floats, at_most: float) -> Floats | None:
+        shortlist, integer = self.shortlist, model.column_bounds()[2]
         try:
-            found = Solver(model, self.deadline, integer=integer).minimise(cost, at_most)
+            solver = Solver(model, self.deadline, integer=integer)
+            found = solver.minimise(shortlist.cost(objective), at_most - dot(objective, shortlist.constant))
         except OutOfTime as stop:
             if stop.values is None:
                 raise
-            raise OutOfTime(self.shortlist.values(np.where(integer, np.rint(stop.values), stop.values))) from None
+            raise OutOfTime(shortlist.values(np.where(integer, np.rint(stop.values), stop.values))) from None
         return None if found is None else np.where(integer, np.rint(found), found)
-
-    def _polished(self, model: Model, integer: Mask, found: Floats, costs: list[Floats]) -> Floats:
-        """Fractional volumes without the slack that the search gave each objective."""
-        solver = Solver(model, self.deadline)
-        solver.bound_columns(np.flatnonzero(integer), found[integer], found[integer])
-        exact = in_strict_order(solver, costs)
-        return found if exact is None else exact

@@ -91,6 +91,6 @@ class Regrets:
         """The plain bids that can always gain MW from a worse one, lose their last, and be accepted at will."""
         program, book, links = self.program, self.program.book, self.program.book.links
         in_band = marked(program.band_nodes, program.network.nodes)[book.node]
-        plain = self.plain & ~in_band & book.whole
+        plain = self.plain & ~in_band
         needed = marked(book.order[links.better], book.orders)
         return plain, plain & ~needed, plain & ~needed & ~program.switched

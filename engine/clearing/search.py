@@ -4,7 +4,7 @@ The relaxation splits the nodes into regions. Each is searched alone within a bu
 when their prices clash or when a move between them might cost less than they regret.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -58,9 +58,10 @@ class Search:
         self._regions = {label: Region() for label in faulty.tolist()}
         self._best: Floats | None = None
 
-    def run(self) -> Floats:
+    def run(self, *, priorities_only: bool = False) -> Floats:
+        steps = (self._solve_a_region, self._join_clashes, self._join_cheap_links, self._break_ties)
         try:
-            while self._solve_a_region() or self._join_clashes() or self._join_cheap_links() or self._break_ties():
+            while any(step() for step in steps[: 2 if priorities_only else None]):
                 self.deadline.seconds_left()
         except SolverFailure as failure:
             failure.values = self._best
@@ -221,13 +222,16 @@ class Search:
     def _break_ties(self) -> bool:
         tied = [(label, region) for label, region in sorted(self._regions.items()) if not region.ties_broken]
         for label, region in tied:
-            assert region.choices is not None
             inside = self._partition.label == label
             members, best = self._partition.members(inside), self._relaxed.copy()
             for columns in members:
                 best[columns] = self._values[columns]
-            search = self._search(region, inside, self._optimal_choices(label, inside, members))
-            self._adopt(members, search.break_ties(best))
+            choices = self._optimal_choices(label, inside, members)
+            mw = best[choices.order]
+            same_orders = replace(choices, optional=mw == 0, low_mw=mw, high_mw=mw)
+            rerouted, _ = self._search(region, inside, same_orders).best(best, np.inf)
+            search = self._search(region, inside, choices)
+            self._adopt(members, search.break_ties(best if rerouted is None else rerouted))
             region.cuts, region.ties_broken = search.cuts, True
         return bool(tied)
 
