@@ -28,7 +28,9 @@ class Cleared:
 
     @property
     def met(self):
-        return dict(zip((demand.id for demand in self.auction.tender.demands), self.auction.outcome.met_mw, strict=True))
+        return dict(
+            zip((demand.id for demand in self.auction.tender.demands), self.auction.outcome.met_mw, strict=True)
+        )
 
     @property
     def prices(self):

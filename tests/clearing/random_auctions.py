@@ -57,7 +57,11 @@ def random_auction(seed, *, areas, bids, mw, quarters=0, fractional=False, price
         loss = rng.choice([0, 0, 0.1, 0.5]) if fractional else 0
         rows.append(border(*pair, rng.randint(0, mw - 1), rng.randint(0, mw - 1), loss=loss))
     if len(names) > 2 and rng.random() < 0.5:
-        caps = {"forward_mw": rng.randint(0, mw - 1), "backward_mw": rng.randint(0, mw - 1), "from": [rng.choice(names)]}
+        caps = {
+            "forward_mw": rng.randint(0, mw - 1),
+            "backward_mw": rng.randint(0, mw - 1),
+            "from": [rng.choice(names)],
+        }
         rows.append(row("limits", id="limit", **caps))
     if desired and pairs:
         least = rng.randint(-mw, mw)

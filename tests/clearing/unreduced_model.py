@@ -17,7 +17,9 @@ class _Unreduced:
         self.model.setOptionValue("mip_heuristic_run_feasibility_jump", False)
         self.mw = {order["id"]: self.volume(abs(order["mw"])) for order in rules.orders}
         self.on = {order["id"]: self.model.addBinary() for order in rules.orders}
-        self.band = {need["id"]: self.volume(need["tolerance_mw"]) for need in rules.demands if need.get("tolerance_mw")}
+        self.band = {
+            need["id"]: self.volume(need["tolerance_mw"]) for need in rules.demands if need.get("tolerance_mw")
+        }
         self.sent = {
             (border["id"], quarter, way): self.volume(border[field])
             for border in rules.borders

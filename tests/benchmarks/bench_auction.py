@@ -1,0 +1,86 @@
+"""One mFRR auction, beside a plain HiGHS model.
+
+The auctions are synthetic (`continent.py`), seeded from 1 upward. The engine's time is the CPU time of `engine.run`
+and `to_dict`, best of three, each on a freshly validated case; an unproven result counts as infinitely slow. The
+plain model's is HiGHS's solve alone, cut off at 20 s, so a speed-up over a case that it cannot finish is too low.
+Memory is the peak that `tracemalloc` sees during `engine.run`, which leaves out HiGHS's own few megabytes.
+"""
+
+import time
+import tracemalloc
+from math import inf
+from statistics import median
+
+import engine
+from engine.clearing import bid_reasons, clear
+from engine.model.case import Case
+from tests.benchmarks.continent import continent
+from tests.benchmarks.figures import Figure
+from tests.benchmarks.plain_model import plain_seconds
+
+SHAPES = {
+    "80% indivisible": {"indivisible": 0.8},
+    "scarcity": {"imbalance_mw": 1500},
+    "60 areas": {"areas": 60},
+    "1,500 bids": {"bids": 1500},
+    "prices in steps of 10 €/MWh": {"price_step": 10},
+    "one area": {"areas": 1},
+}
+FAST_ENOUGH_S = 0.15
+
+
+def cpu_seconds(work, *arguments):
+    started = time.process_time()
+    result = work(*arguments)
+    return time.process_time() - started, result
+
+
+def engine_seconds(written, runs=3):
+    timings = [cpu_seconds(lambda case: engine.run(case).to_dict(), Case.model_validate(written)) for _ in range(runs)]
+    return min(seconds if all(each["proven"] for each in result["auctions"]) else inf for seconds, result in timings)
+
+
+def _beside_the_plain_model(seeds, **shape):
+    cases = [continent(seed, **shape) for seed in range(1, seeds + 1)]
+    seconds = [engine_seconds(written) for written in cases]
+    return seconds, [plain_seconds(written) / own for written, own in zip(cases, seconds, strict=True)]
+
+
+def _direct_seconds(seed):
+    written = continent(seed)
+    trip = {"id": "trip", "area": written["areas"][seed]["id"], "mw": 400, "at": "2026-03-02T09:58:00Z"}
+    direct = engine.run(Case.model_validate(written | {"demands": [*written["demands"], trip]})).market.auctions()[-1]
+    return cpu_seconds(clear, direct.tender)[0]
+
+
+def _peak_bytes(written):
+    case = Case.model_validate(written)
+    tracemalloc.start()
+    try:
+        engine.run(case)
+        return tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+def measure():
+    seconds, speedups = _beside_the_plain_model(7)
+    yield Figure("10,000 bids in 36 areas, median of 7", 1000 * median(seconds), "ms")
+    yield Figure("  against the plain model, median (the goal is 100)", median(speedups), "times", at_least=10)
+    yield Figure("  against the plain model, worst", min(speedups), "times", at_least=1)
+    for name, shape in SHAPES.items():
+        own, speedups = _beside_the_plain_model(3, **shape)
+        floor = None if median(own) < FAST_ENOUGH_S else 10
+        yield Figure(f"{name}, median of 3", 1000 * median(own), "ms")
+        yield Figure("  against the plain model, median", median(speedups), "times", at_least=floor)
+    direct = median(_direct_seconds(seed) for seed in range(1, 6))
+    yield Figure("clearing a direct activation of 400 MW on 10,000 bids, median of 5", 1000 * direct, "ms", at_most=100)
+    small = median(engine_seconds(continent(seed, bids=10, areas=2, imbalance_mw=15)) for seed in range(1, 22))
+    yield Figure("ten bids, median of 21", 1000 * small, "ms", at_most=30)
+    auction = engine.run(Case.model_validate(continent(1))).market.auctions()[0]
+    yield Figure("a reason for each of 10,000 bids", 1000 * cpu_seconds(bid_reasons, auction)[0], "ms")
+    large = median(engine_seconds(continent(seed, bids=100_000), runs=2) for seed in range(1, 4))
+    yield Figure("100,000 bids, median of 3", 1000 * large, "ms")
+    yield Figure("  time against 10,000 bids", large / median(seconds), "times", at_most=15)
+    growth = _peak_bytes(continent(1, bids=100_000)) / _peak_bytes(continent(1))
+    yield Figure("  memory against 10,000 bids", growth, "times", at_most=15)

@@ -1,0 +1,96 @@
+"""The engine against searches that share no code with it, and against itself."""
+
+import random
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from engine.clearing import clear, search
+from tests.benchmarks.continent import continent, rr_hour
+from tests.clearing.auctions import cleared_document, tender_of
+from tests.clearing.brute_force import brute_force
+from tests.clearing.random_auctions import few_prices, random_auction, spread_prices
+from tests.clearing.rulebook import Rulebook, reached_and_best
+from tests.clearing.unreduced_model import unreduced_model
+
+
+def assert_optimal(written, reference):
+    auction = cleared_document(written)
+    assert auction.auction.outcome.proven, auction.auction.outcome.failure
+    reached, best = reached_and_best(written, auction, reference)
+    assert reached == pytest.approx(best, abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(50))
+@pytest.mark.parametrize(
+    "shape",
+    [
+        {"areas": 3, "bids": 5, "mw": 3},
+        {"areas": 2, "bids": 5, "mw": 3, "quarters": 2},
+        {"areas": 3, "bids": 4, "mw": 3, "quarters": 1, "desired": True},
+    ],
+    ids=["mfrr", "rr", "desired-flow"],
+)
+def test_no_result_of_a_tiny_auction_is_better(shape, seed):
+    assert_optimal(random_auction(seed, **shape), brute_force)
+
+
+@pytest.mark.parametrize("seed", range(25))
+@pytest.mark.parametrize("quarters", [0, 2])
+def test_linked_groups_and_lossy_links_agree_with_the_unreduced_model(quarters, seed):
+    assert_optimal(random_auction(seed, areas=4, bids=9, mw=20, quarters=quarters, fractional=True), unreduced_model)
+
+
+@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("prices", [few_prices, spread_prices])
+def test_every_kind_of_link_agrees_with_the_unreduced_model(prices, seed):
+    assert_optimal(random_auction(seed, areas=5, bids=36, mw=20, prices=prices), unreduced_model)
+
+
+def small_continent(seed, **shape):
+    written = continent(seed, **{"bids": 150, "areas": 5, "imbalance_mw": 50} | shape)
+    for bid in written["bids"]:
+        bid["price"] = max(-1500, min(bid["price"], 1500))
+    for border in written["borders"]:
+        border.update(forward_mw=border["forward_mw"] // 8, backward_mw=border["backward_mw"] // 8)
+    return written
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("shape", [{}, {"indivisible": 0.8}, {"imbalance_mw": 250}], ids=["usual", "lumpy", "scarce"])
+def test_the_reductions_lose_nothing_on_any_objective(shape, seed, monkeypatch):
+    written, open_orders, shortlist = small_continent(seed, **shape), [0], search.Shortlist
+
+    def counted(*arguments):
+        open_orders.append(len((listed := shortlist(*arguments)).order))
+        return listed
+
+    monkeypatch.setattr(search, "Shortlist", counted)
+    assert_optimal(written, unreduced_model)
+    assert max(open_orders) < len(written["bids"]) * 0.9
+
+
+@pytest.mark.parametrize("written", [continent(3, bids=4000, areas=20), rr_hour(3, bids=1200, areas=5)])
+def test_a_large_auction_is_proven_and_keeps_every_rule(written):
+    auction = cleared_document(written)
+    assert auction.auction.outcome.proven
+    Rulebook(written).check(auction)
+
+
+def by_id(auction):
+    return auction.bids, auction.met, auction.prices, auction.flows
+
+
+@pytest.mark.parametrize("seed", range(24))
+def test_the_order_of_the_rows_does_not_matter(seed):
+    written = random_auction(seed, areas=4, bids=24, mw=10, quarters=seed % 3, fractional=seed % 4 == 0)
+    rng = random.Random(seed)
+    shuffled = {key: rng.sample(rows, len(rows)) if isinstance(rows, list) else rows for key, rows in written.items()}
+    assert by_id(cleared_document(shuffled)) == by_id(cleared_document(written))
+
+
+def test_threads_do_not_disturb_each_other():
+    tenders = [tender_of(random_auction(seed, areas=4, bids=24, mw=10)) for seed in range(8)]
+    with ThreadPoolExecutor(4) as pool:
+        together = [outcome.accepted_mw.tolist() for outcome in pool.map(clear, tenders)]
+    assert together == [clear(tender).accepted_mw.tolist() for tender in tenders]

@@ -1,0 +1,81 @@
+"""Rule T9: an auction that runs out of time, or whose solver fails."""
+
+import pytest
+
+from engine.clearing import clear, search, solver
+from engine.clearing.solver import OutOfTime, SolverFailure
+from tests.cases import border, document, down, need, up
+from tests.clearing.auctions import cleared_document, tender_of
+from tests.clearing.random_auctions import random_auction
+from tests.clearing.rulebook import Rulebook
+
+TWO_AREAS = document(up("A", 90, 10, id="a"), up("B", 90, 70, id="b"), need("B", 40), border("A", "B"))
+
+
+def raising(error):
+    def stop(*_, **__):
+        raise error
+
+    return stop
+
+
+@pytest.mark.parametrize(
+    ("options", "reason"), [({"fail": True}, "made to fail"), ({"time_limit_s": 0}, "time limit of 0 s")]
+)
+def test_without_a_result_every_area_clears_alone(options, reason):
+    auction = cleared_document(TWO_AREAS, **options)
+    assert (auction.bids, auction.flows, auction.prices) == ({"b": 40}, {"A-B": 0}, {"A": 10, "B": 70})
+    assert not auction.auction.outcome.proven
+    assert reason in auction.auction.outcome.failure
+
+
+def test_a_valid_result_that_beats_the_areas_alone_is_kept_unproven(monkeypatch):
+    monkeypatch.setattr(search.Search, "_break_ties", raising(OutOfTime()))
+    auction = cleared_document(TWO_AREAS)
+    assert (auction.bids, auction.prices, auction.auction.outcome.proven) == ({"a": 40}, {"A": 10, "B": 10}, False)
+
+
+def test_the_areas_alone_win_where_they_meet_more_demand(monkeypatch):
+    """Coupled, all four blocks would need one price of at least 70 and at most 10."""
+    rows = (
+        up("A", 10, 70, min_mw=10),
+        down("A", 6, 80, min_mw=6),
+        up("B", 50, 5, min_mw=50),
+        down("B", 57, 10, min_mw=57),
+    )
+    written = document(*rows, need("A", 4), need("B", -7), border("A", "B", 3))
+    assert cleared_document(written).met == {"demand1": 0, "demand2": -7}
+    monkeypatch.setattr(search.Search, "_break_ties", raising(OutOfTime()))
+    auction = cleared_document(written)
+    assert (auction.met, auction.flows) == ({"demand1": 4, "demand2": -7}, {"A-B": 0})
+
+
+@pytest.mark.parametrize("quarters", [0, 3])
+def test_a_broken_solver_still_leaves_a_result_that_keeps_the_rules(monkeypatch, quarters):
+    monkeypatch.setattr(solver.Solver, "minimise", raising(SolverFailure("it broke")))
+    assert cleared_document(TWO_AREAS).bids == {"b": 40}
+    for seed in range(40):
+        written = random_auction(seed, areas=3, bids=30, mw=20, quarters=quarters)
+        auction = cleared_document(written)
+        assert auction.auction.outcome.failure == "the solver failed: it broke"
+        Rulebook(written).check(auction)
+
+
+def test_time_may_run_out_at_any_step(monkeypatch):
+    written = random_auction(7, areas=5, bids=40, mw=20)
+    tender, steps = tender_of(written), []
+
+    def seconds_left(deadline):
+        steps.append(deadline)
+        if deadline is steps[0] and len(steps) > allowed:
+            raise OutOfTime
+        return 60.0
+
+    monkeypatch.setattr(solver.Deadline, "seconds_left", seconds_left)
+    allowed = 10_000
+    assert clear(tender).proven
+    for allowed in range(steps.count(steps[0])):  # noqa: B007 (the deadline reads it)
+        steps.clear()
+        auction = cleared_document(written)
+        assert not auction.auction.outcome.proven
+        Rulebook(written).check(auction)
