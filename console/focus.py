@@ -9,7 +9,7 @@ from engine.desk.agenda import next_auction
 from engine.model.gates import PRODUCT_NAMES, Product, direct_quarter
 from engine.model.market import Market, QuarterHour
 from engine.model.network import Border
-from engine.model.quarters import EPOCH, HOUR, Span, hour_of, quarter_of
+from engine.model.quarters import EPOCH, HOUR, QUARTER, SECOND, Span, hour_of, quarter_of
 
 
 class Focus(NamedTuple):
@@ -43,6 +43,8 @@ def followed_quarter(market: Market, product: Product) -> datetime:
     """The quarter hour of the product's latest result; before there is one, that of its next auction."""
     if product == "rr" and market.quarter(ahead := hour_of(market.now) + HOUR).auction("rr"):
         return ahead
+    if product == "afrr" and market.quarter(last := quarter_of(market.now - SECOND)).cycles:
+        return last
     present = direct_quarter(market.now) if product == "mfrr" else quarter_of(market.now)
     quarter = market.quarter(hour_of(present) if product == "rr" else present)
     if quarter.auction("rr") if product == "rr" else len(quarter.book(product)) or quarter.demands_for(product):
@@ -55,32 +57,36 @@ def touches(border: Border, area: str | None) -> bool:
     return area in (border.from_area, border.to_area)
 
 
-def _busiest_border(market: Market, area: str | None, quarter: datetime) -> str | None:
-    """The area's border with the largest flow in the latest auction."""
+def _busiest_border(market: Market, area: str | None, quarter: datetime, before: str | None) -> str | None:
+    """The area's border with the largest recent flow. The one shown before stays while it has any."""
     near = [border.id for border in market.borders.values() if touches(border, area)] or list(market.borders)
-    flows: dict[str, float] = {}
-    for auction in market.auctions(Span(quarter - HOUR, quarter + HOUR))[-1:]:
-        flows = dict(zip(auction.tender.grid.border_index, abs(auction.outcome.flow_mw).max(axis=0), strict=True))
-    return max(near, key=lambda border: flows.get(border, 0), default=None)
+    flows: Counter[str] = Counter()
+    for auction in market.auctions(Span(quarter - QUARTER, quarter + QUARTER)):
+        largest = abs(auction.outcome.flow_mw).max(axis=0).tolist()
+        flows.update(dict(zip(auction.tender.grid.border_index, largest, strict=True)))
+    return max(near, key=lambda border: (border == before and flows[border] > 0, flows[border]), default=None)
 
 
-def _busiest_unit(market: Market, area: str | None) -> str | None:
-    """The area's unit with the latest and largest activation."""
+def _busiest_unit(market: Market, area: str | None, before: str | None) -> str | None:
+    """The area's unit with the latest and largest activation. The one shown before stays while it delivers."""
 
-    def rank(unit: str) -> tuple[bool, datetime, float]:
+    def rank(unit: str) -> tuple[bool, bool, datetime, float]:
         record = market.units[unit]
-        latest = max(((one.issued, abs(one.mw)) for one in record.activations[-4:]), default=(EPOCH, 0))
-        return record.unit.area == area, *latest
+        recent = record.activations[-4:]
+        stays = unit == before and any(one.period.end + QUARTER > market.now for one in recent)
+        issued, mw = max(((one.issued, abs(one.mw)) for one in recent), default=(EPOCH, 0.0))
+        return record.unit.area == area, stays, issued, mw
 
     return max(sorted(market.units), key=rank, default=None)
 
 
-def focus_on(market: Market, chosen: Selection) -> Focus:
+def focus_on(market: Market, chosen: Selection, before: Focus | None = None) -> Focus:
     product = chosen.product or _first_product(market)
     quarter = chosen.quarter or followed_quarter(market, product)
     area = chosen.area if chosen.area in market.areas else _first_area(market)
-    border = chosen.border if chosen.border in market.borders else _busiest_border(market, area, quarter)
-    unit = chosen.unit if chosen.unit in market.units else _busiest_unit(market, area)
+    border, unit = (before.border, before.unit) if before and before.area == area else (None, None)
+    border = chosen.border if chosen.border in market.borders else _busiest_border(market, area, quarter, border)
+    unit = chosen.unit if chosen.unit in market.units else _busiest_unit(market, area, unit)
     return Focus(product, quarter, area, border, unit)
 
 

@@ -8,6 +8,7 @@ import logging
 from collections.abc import Callable
 from dataclasses import fields
 from datetime import datetime
+from functools import partial
 from typing import Any, NamedTuple, ParamSpec, TypeVar
 
 from console import focus
@@ -15,7 +16,7 @@ from console.kit.forms import problems_of
 from console.kit.layout import Tone
 from console.kit.nodes import Child, Handler, View
 from console.kit.text import sentence
-from console.kit.work import FAULT, REFUSALS
+from console.kit.work import FAULT, REFUSALS, in_thread
 from console.selection import Selection
 from console.server.seat import Seat
 from console.server.transfers import Tray
@@ -98,7 +99,7 @@ class Page:
         chosen = self.selection
         key = self.revision, chosen.product, chosen.quarter, chosen.area, chosen.border, chosen.unit
         if self._focus is None or self._focus[0] != key:
-            self._focus = key, focus.focus_on(self.market, chosen)
+            self._focus = key, focus.focus_on(self.market, chosen, self._focus and self._focus[1])
         return self._focus[1]
 
     def select(self, **choices: Any) -> None:
@@ -123,14 +124,14 @@ class Page:
         self._unsubscribe()
         self.seat, self._unsubscribe = seat, seat.subscribe(self._wake)
         self.selection = Selection(desk=desk_id, screen=self.selection.screen)
-        self.dialog = self.drawer = None
+        self.dialog = self.drawer = self._focus = None
         self.catch_up()
         self.select(**choices)
 
     async def work(self, function: Callable[P, T], *args: P.args, **kwargs: P.kwargs) -> T:
         """Call something slow in a thread. `market` is up to date afterwards."""
         try:
-            return await asyncio.to_thread(function, *args, **kwargs)
+            return await in_thread(partial(function, *args, **kwargs))
         finally:
             self.catch_up()
 

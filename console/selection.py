@@ -1,5 +1,7 @@
 """What a page looks at. It follows the user from screen to screen, and is kept in the URL."""
 
+from __future__ import annotations
+
 from contextlib import suppress
 from datetime import datetime
 from urllib.parse import parse_qsl, urlencode
@@ -17,14 +19,17 @@ _EXTRAS_KEPT = 20
 class Selection(param.Parameterized):
     """The choices as the user made them. `Page` gives what they come to on the present market."""
 
-    desk: str = param.String("", doc="The id of the desk.")
-    screen: str = param.String("overview", doc="A key of `console.screens.SCREENS`.")
-    area: str = param.String("", doc="Empty until the user chooses, as are `border` and `unit`.")
-    border: str = param.String("")
-    unit: str = param.String("")
-    product: Product | None = param.Selector(default=None, objects=[None, *PRODUCT_NAMES])
-    quarter: datetime | None = param.Date(None, doc="The start of a quarter hour, or None to follow the clock.")
-    extra: dict[str, str] = param.Dict({}, doc="What the present screen keeps in the URL besides.")
+    desk = param.String("", doc="The id of the desk.")
+    screen = param.String("overview", doc="A key of `console.screens.SCREENS`.")
+    area = param.String("", doc="Empty until the user chooses, as are `border` and `unit`.")
+    border = param.String("")
+    unit = param.String("")
+    product: param.Selector[Product | None] = param.Selector(default=None, objects=[None, *PRODUCT_NAMES])
+    quarter = param.ClassSelector(class_=datetime, allow_None=True, doc="Its start, or None to follow the clock.")
+    extra = param.Dict({}, doc="What the present screen keeps in the URL besides.")
+
+    def __init__(self, **choices: object) -> None:
+        super().__init__(**choices)  # type: ignore[no-untyped-call]
 
     def query(self) -> str:
         named = {name: getattr(self, name) for name in _TEXTS} | {"quarter": self.quarter and iso(self.quarter)}

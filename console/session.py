@@ -27,7 +27,8 @@ _FIRST_SHEETS = ("theme.css", "kit.css")
 
 @cache
 def _template() -> Template:
-    return Template((ASSETS / "templates" / "console.html").read_text(encoding="utf-8"))
+    template: Template = Template((ASSETS / "templates" / "console.html").read_text(encoding="utf-8"))
+    return template
 
 
 def _sheets() -> list[str]:
@@ -38,7 +39,7 @@ class Session(pn.viewable.Viewer):
     """The browser sends `locate` with its URL's query, `event` for what the user does, and `painted` for each patch."""
 
     def __init__(self, seat: Seat, tray: Tray) -> None:
-        super().__init__()
+        super().__init__()  # type: ignore[no-untyped-call]
         document = pn.state.curdoc
         assert isinstance(document, Document)
         self._document, self._loop = document, asyncio.get_running_loop()

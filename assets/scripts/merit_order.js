@@ -13,11 +13,13 @@ function ticks(low, high, count) {
 }
 
 // A few extreme prices would flatten all the rest, so bars far beyond the bulk run off the chart.
-function priceRange({price, marginal}) {
-  const sorted = price.toSorted((one, other) => one - other)
-  const [low, high] = [0.15, 0.85].map((share) => sorted[Math.round(share * (sorted.length - 1))])
-  const reach = 2.5 * Math.max(high - low, 40)
-  const shown = [0, marginal ?? 0, Math.max(sorted[0], low - reach), Math.min(sorted.at(-1), high + reach)]
+function priceRange({mw, price, marginal}) {
+  const order = [...price.keys()].sort((one, other) => price[one] - price[other])
+  let total = 0
+  const reached = order.map((index) => (total += Math.abs(mw[index])))
+  const [least, low, high, most] = [0, 0.15, 0.85, 1].map((share) => price[order[reached.findIndex((one) => one >= share * total)]])
+  const spread = Math.max(high - low, 40)
+  const shown = [0, 1.2 * (marginal ?? 0), least < low - 3 * spread ? low - spread : least, most > high + 3 * spread ? high + spread : most]
   const [bottom, top] = [Math.min(...shown), Math.max(...shown)]
   const margin = 0.06 * (top - bottom) || 1
   return [bottom < 0 ? bottom - margin : 0, top + margin]
@@ -33,6 +35,7 @@ class MeritOrder extends Drawing {
     const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom]
     const x = (this.x = (value) => left + ((value - first) / (edge - first)) * (right - left))
     const y = (this.y = (value) => bottom - ((Math.max(low, Math.min(high, value)) - low) / (high - low)) * (bottom - top))
+    const cutOff = this.model.price.some((price) => price < low || price > high)
     const hatch = {id: "hatch", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)"}
     this.cursor = make("svg:rect", {class: "cursor", y: top, height: Math.max(0, bottom - top), width: 0})
     this.box = make("div", {class: "readings", role: "status", hidden: ""})
@@ -41,12 +44,12 @@ class MeritOrder extends Drawing {
       "svg:svg",
       {width, height, tabindex: 0, role: "img", "aria-label": label, "data-name": "chart"},
       make("svg:pattern", hatch, make("svg:rect", {width: 1.6, height: 5})),
-      ...ticks(low, high, Math.max(2, height / 65)).flatMap((tick) => [
+      ...ticks(low, high, Math.max(4, height / 55)).flatMap((tick) => [
         make("svg:line", {class: "rule", x1: left, x2: right, y1: y(tick), y2: y(tick)}),
         make("svg:text", {class: "end", x: left - 8, y: y(tick) + 4}, figures(tick, high - low < 5 ? 1 : 0)),
       ]),
       ...ticks(first, edge, Math.max(2, width / 75)).map((tick) => make("svg:text", {x: x(tick), y: bottom + 17}, figures(tick, edge - first < 10 ? 1 : 0))),
-      make("svg:text", {x: (left + right) / 2, y: height - 6}, "MW, downward to upward"),
+      make("svg:text", {x: (left + right) / 2, y: height - 6}, `MW, downward to upward${cutOff ? ". Extreme prices are cut off" : ""}`),
       this.cursor,
       ...this.bars(),
       marginal != null && make("svg:line", {class: "marginal", x1: left, x2: right, y1: y(marginal), y2: y(marginal)}),

@@ -40,7 +40,8 @@ class NetworkMap extends Drawing {
   }
 
   control(kind, {id, tip}, classes, ...parts) {
-    const attributes = {role: "button", tabindex: 0, "aria-label": tip, "data-tip": tip, "data-name": `${kind} ${id}`}
+    const hinted = kind === "area" && this.model.hint ? `${tip}\n${this.model.hint}` : tip
+    const attributes = {role: "button", tabindex: 0, "aria-label": tip, "data-tip": hinted, "data-name": `${kind} ${id}`}
     const group = make("svg:g", {class: [kind, ...classes].filter(Boolean).join(" "), ...attributes}, ...parts)
     group.onclick = () => this.pick([kind, id])
     return group
@@ -77,7 +78,7 @@ class NetworkMap extends Drawing {
       make("svg:path", {class: "reach", d: `M${-length / 2} -7h${length}v14h${-length}Z`, transform: arrow.transform}),
       make("svg:line", {...line, "stroke-width": weight}),
       border.mw > 0 && make("svg:path", arrow),
-      border.mw > 0 && this.label(border, {x, y, ux, uy, tip}, box.font, taken),
+      border.mw > 0 && (box.font > 10 || border.full || [border.from, border.to].includes(this.model.area)) && this.label(border, {x, y, ux, uy, tip}, box.font, taken),
     )
   }
 

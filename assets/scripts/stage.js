@@ -30,7 +30,11 @@ function closest(element, name) {
 
 export function report(element, name, ...values) {
   if (!handles(element, name)) return
-  if (root.dataset.link === "stale") return toast("Nothing was sent: the server does not answer.", "alarm")
+  // An action must not wait in a queue, to be carried out when the figures behind it are long out of date.
+  if (root.dataset.link === "stale" && name !== "input") {
+    toast("Nothing was sent: the server does not answer.", "alarm")
+    return null
+  }
   const {id, version} = element.view
   running.set(++sent, element)
   root.dataset.busy = ""
@@ -42,6 +46,7 @@ function reportValue(element, name) {
   clearTimeout(typing.get(element))
   typing.delete(element)
   element.unheard = report(element, name, element.type === "checkbox" ? element.checked : element.value)
+  showValue(element)
 }
 
 function finishTyping() {

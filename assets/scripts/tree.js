@@ -5,18 +5,26 @@ const SVG = "http://www.w3.org/2000/svg"
 const PROPERTIES = new Set(["value", "checked", "model", "figure"])
 const views = new Map()
 const formats = []
+const openers = []
 
 export function applyPatch({root, views: changed, gone}, holder) {
+  const opener = document.activeElement
   for (const id of gone) views.delete(id)
   const due = Object.entries(changed).map(([id, [version, tree]]) => {
     if (!views.has(+id)) views.set(+id, {id: +id})
-    return Object.assign(views.get(+id), {version, tree, due: true})
+    return Object.assign(views.get(+id), {version, tree: JSON.parse(tree), due: true})
   })
   for (const view of due) elementOf(view)
   const top = views.get(root).element
   if (holder.firstChild !== top) holder.replaceChildren(top)
   for (const dialog of holder.querySelectorAll("dialog:not([open])")) {
+    openers.push([dialog, opener])
     dialog.classList.contains("drawer") ? dialog.show() : dialog.showModal()
+  }
+  // The keyboard goes on from where it was before a dialog opened.
+  while (openers.length && !openers.at(-1)[0].isConnected) {
+    const [, before] = openers.pop()
+    if (document.activeElement === document.body) before.focus({preventScroll: true})
   }
 }
 

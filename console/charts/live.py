@@ -123,7 +123,7 @@ class LiveChart:
     """A figure over a window. Subclasses draw once, and feed their sources in `update`."""
 
     def __init__(self, time_range: Range1d, timezone: str) -> None:
-        self.figure = new_figure(timezone=timezone, x_range=time_range, y_range=Range1d(0, 100))
+        self.figure = new_figure(timezone=timezone, x_range=time_range, y_range=Range1d(start=0, end=100))
 
     def source(self, name: str, columns: Iterable[str]) -> ColumnDataSource:
         return ColumnDataSource({column: np.empty(0) for column in ("time", *columns)}, name=name)

@@ -37,6 +37,7 @@ def merit_order(page: Page, on_bid: Callable[[str], object] | None = None) -> No
     }
 
     def pick(bid: str | None) -> object:
-        return why_price(page, area) if bid is None else (on_bid or partial(why_bid, page))(bid)
+        ask: Callable[[str], object] = partial(why_price, page) if bid is None else on_bid or partial(why_bid, page)
+        return ask(bid or area)
 
     return h("md-merit", model=model, on_pick=pick)

@@ -87,6 +87,7 @@ def network_map(
             for one in market.borders.values()
         ],
         "area": page.area,
+        "hint": None if on_area else "Click to select, and again to ask why",
         "border": page.selection.border,
     }
     return h("md-map", model=model, on_pick=pick, role="group", aria_label="Network map")

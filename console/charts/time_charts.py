@@ -84,13 +84,13 @@ class ActivationChart(LiveChart):
         ]
         for layer, (name, colour, _) in LAYERS.items():
             sides = [side for side in SIDES if shows(stack[f"{layer}_{side}_mw"])]
-            legend += [(name, colour, "area")] * (bool(sides) or layer == "scheduled")
+            legend += [(name, colour, "area")] * bool(sides)
             label = name.capitalize() if name.islower() else name
             readings += [
                 Reading(f"{label} {side}", self._stack, f"{layer}_{side}_mw", hide_zero=True) for side in sides
             ]
         readings.append(Reading("Preview, own bids", self._preview, "activation_mw", hide_zero=True))
-        return Key([*legend, ("down", colours.DOWN, "area")], readings)
+        return Key(legend + [("down", colours.DOWN, "area")] * shows(stack["afrr_down_edge"]), readings)
 
 
 class PriceChart(LiveChart):

@@ -90,7 +90,7 @@ class GateStrip(View):
             step("Earlier quarter hour", "‹", -1),  # noqa: RUF001
             map(self._tile, starts),
             step("Later quarter hour", "›", 1),  # noqa: RUF001
-            page.selection.quarter and button("Follow clock", partial(page.select, quarter=None), kind="primary"),
+            bool(page.selection.quarter) and button("Follow clock", partial(page.select, quarter=None), kind="primary"),
             aria_label="Quarter hours",
         )
 

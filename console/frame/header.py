@@ -1,5 +1,6 @@
 """The bar across the top: screens, desk, clock and selection."""
 
+from collections.abc import Iterator
 from functools import partial
 from zoneinfo import ZoneInfo
 
@@ -51,8 +52,11 @@ class Header(View):
             "header.masthead",
             h("b.brand", "Merit Desk"),
             h("nav", map(self._link, SCREENS), aria_label="Screens"),
-            h("span.title.cut", page.seat.info.title),
-            h("span.simulation", "SIMULATION", tip=SIMULATION, tabindex=0),
+            h(
+                ".identity",
+                h("span.title.cut", page.seat.info.title),
+                h("span.simulation", "SIMULATION", tip=SIMULATION, tabindex=0),
+            ),
             self._clock,
             h(".controls", self._clock_controls(), role="group", aria_label="Clock"),
             products and segmented("Product", PRODUCT_NAMES, page.product, lambda one: page.select(product=one)),
@@ -73,7 +77,7 @@ class Header(View):
             data_repeats=True,
         )
 
-    def _clock_controls(self) -> Child:
+    def _clock_controls(self) -> Iterator[Child]:
         page, seat = self.page, self.page.seat
         clock, denial, gate = seat.clock, seat.denial("clock"), next_gate(page.market)
         self._speed = clock.speed or self._speed

@@ -1,5 +1,6 @@
 """What dropped files hold, shown before anything changes, and the choice of where they go."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
@@ -24,10 +25,12 @@ from console.kit import (
 from console.page import Page
 from console.server.seat import Seat
 from console.server.transfers import Received
+from engine.desk.period import within
 from engine.formats import Options, Upload, load
 from engine.model.case import Case
-from engine.model.commands import Load
-from engine.model.gates import PRODUCT_NAMES
+from engine.model.commands import ChangeBids, Command, Load
+from engine.model.gates import PRODUCT_NAMES, gates
+from engine.model.market import Market
 from engine.model.problems import CaseError, Refusal
 from engine.model.quarters import QUARTER, clock_text
 from engine.model.tables import ROW_TYPES
@@ -35,6 +38,8 @@ from engine.model.tables import ROW_TYPES
 LINES_SHOWN = 50
 NAMES_SHOWN = 8
 OPTION_FIELDS = (
+    Field("from", "Only from", "time", placeholder="the start"),
+    Field("until", "Until", "time", placeholder="the end"),
     Field("timezone", "Time zone", placeholder="such as Europe/Oslo"),
     Field(
         "date_order",
@@ -65,20 +70,40 @@ class Verdict:
         return next((one for one in (self.alone, self.added) if isinstance(one, Case)), None)
 
 
-def examine(seat: Seat, files: list[Received], options: Options, job: Job) -> Verdict:
-    read = partial(
-        load, *(Upload(*file) for file in files), options=options, progress=lambda _, share: job.report(share, 1)
-    )
+def _commands(case: Case) -> list[Command]:
+    """What adds a case to a desk. An availability document is read as a script of changes, which act at once."""
+    if case.scenario or not all(isinstance(command, ChangeBids) for command in case.script):
+        raise Refusal("The files hold a script of commands, which needs a desk of its own.")
+    return [Load(case=case.tables()), *case.script]
+
+
+def _too_late(market: Market, case: Case) -> Refusal | None:
+    """Files whose gates have closed need not be read a second time, against the desk."""
+    for product, start in sorted(set(case.order_starts())):
+        if market.now >= (closed := gates(product, start).changes):
+            period = f"{PRODUCT_NAMES[product]} at {market.time_text(start)}"
+            return Refusal(f"The last gate for {period} closed at {market.time_text(closed)}.")
+    return None
+
+
+def examine(seat: Seat, files: list[Received], chosen: Values, job: Job) -> Verdict:
+    options = Options(**{name: value for name, value in chosen.items() if name not in ("from", "until")})
+
+    def read(onto: Market | None = None) -> Case:
+        uploads = (Upload(*file) for file in files)
+        case = load(*uploads, options=options, onto=onto, progress=lambda _, share: job.report(share, 1))
+        return within(case, chosen.get("from"), chosen.get("until"))
+
     alone: Case | CaseError
     try:
         alone = read()
     except CaseError as error:
         alone = error
+    if isinstance(alone, Case) and (late := _too_late(seat.market, alone)):
+        return Verdict(alone, late)
     try:
-        if isinstance(alone, Case) and (alone.script or alone.scenario):
-            raise Refusal("The files hold a script of commands, which needs a desk of its own.")
-        added = read(onto=seat.market)
-        seat.preview(Load(case=added.tables()))
+        added = read(seat.market)
+        seat.preview(*_commands(added))
     except (CaseError, Refusal) as error:
         return Verdict(alone, error)
     return Verdict(alone, added)
@@ -119,33 +144,51 @@ class LoadSummary(View):
         super().__init__(page)
         self._files, self._job = files, Job(page)
         self._verdict: Verdict | None = None
-        self._options = Form(page, OPTION_FIELDS, [Action("Read again", self.read)], columns=3, label="How to read")
-        self._asks_options = False
+        self._middle = page.market.now
+        self._options = Form(
+            page,
+            OPTION_FIELDS,
+            [Action("Read again", self.read)],
+            columns=3,
+            label="How to read",
+            near=lambda: self._middle,
+            on_change=self._outdate,
+        )
+        self._asks_options = self._outdated = False
 
-    async def read(self, options: Values) -> None:
-        work = partial(examine, self.page.seat, self._files, Options(**options), self._job)
-        self._verdict = None
-        self._verdict = await self._job.run("Reading", work)
+    def _outdate(self, _: str) -> None:
+        """What was read with other options must not be what the user then opens."""
+        self._outdated = True
+
+    async def read(self, chosen: Values) -> None:
+        if "from" in chosen and "until" in chosen and chosen["until"] <= chosen["from"]:
+            raise Refusal("Give an end after the start.", "until")
+        self._verdict, self._outdated = None, False
+        self._verdict = await self._job.run("Reading", partial(examine, self.page.seat, self._files, chosen, self._job))
+        if case := self._verdict and self._verdict.case:
+            starts = [start for _, start in case.order_starts()] or [self._middle]
+            self._middle = min(starts) + (max(starts) - min(starts)) / 2
 
     def render(self) -> Node:
         verdict = self._verdict
         return stack(
             muted(_some([file.name for file in self._files])),
             self._job,
-            verdict and self._findings(verdict),
+            not verdict and not self._job.running and muted("The files were not read."),
+            verdict is not None and self._findings(verdict),
             self._asks_options and self._options,
             row(
-                verdict and verdict.case and self._choices(verdict),
+                verdict is not None and verdict.case is not None and not self._outdated and self._choices(verdict),
                 not self._asks_options
                 and button(
-                    "Reading options",
+                    "Period and options",
                     partial(setattr, self, "_asks_options", True),
-                    tip="Time zone, decimal mark and more",
+                    tip="Take only some hours, or give the time zone, the decimal mark and more",
                 ),
             ),
         )
 
-    def _findings(self, verdict: Verdict) -> Child:
+    def _findings(self, verdict: Verdict) -> Iterator[Child]:
         if (case := verdict.case) is None:
             error = verdict.added if isinstance(verdict.added, CaseError) else verdict.alone
             assert isinstance(error, CaseError)
@@ -155,6 +198,8 @@ class LoadSummary(View):
                 yield muted(f"As an addition to this desk: {verdict.added}")
             return
         yield _contents(case, self.page.timezone)
+        if case.scenario:
+            yield note("This is a training scenario. To play it with its briefing, open it under Training.")
         if case.warnings:
             yield note(_listed(text.counted(len(case.warnings), "warning"), case.warnings))
         if not isinstance(verdict.added, Case):
@@ -184,13 +229,15 @@ class LoadSummary(View):
         ]
         return choices[::-1] if adding_first else choices
 
-    async def _open(self, case: Case) -> None:
+    async def _open(self, case: object) -> None:
+        assert isinstance(case, Case)
         page = self.page
         desk_id = await page.work(page.seat.create, case, case.title or self._files[0].name)
         await page.open_desk(desk_id, screen="overview" if page.selection.screen == "desks" else page.selection.screen)
 
-    async def _add(self, case: Case) -> None:
-        await self.page.submit(Load(case=case.tables()))
+    async def _add(self, case: object) -> None:
+        assert isinstance(case, Case)
+        await self.page.submit(*_commands(case))
         self.page.close_dialog()
         self.page.say(f"Added {_some([file.name for file in self._files])} to this desk.")
 

@@ -63,4 +63,6 @@ def open_fork(page: Page, seat: Seat) -> None:
         Field("to", "As it was at", "time", placeholder="now", hint=f"In {page.timezone}.", wide=True),
     ]
     advice = muted("A fork is a paused copy to try something on. The original goes on untouched.")
-    page.open_dialog("Fork the desk", stack(advice, Form(page, fields, [Action("Fork", fork)])), 440)
+    page.open_dialog(
+        "Fork the desk", stack(advice, Form(page, fields, [Action("Fork", fork)], near=lambda: seat.market.now)), 440
+    )

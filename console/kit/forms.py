@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 from functools import partial
 from typing import TYPE_CHECKING, Any, Literal
 
@@ -82,6 +83,7 @@ class Form(View):
     """Fields, an optional preview, and buttons.
 
     `preview` is given the values in a thread, whenever they or the market change. `show_preview` renders its result.
+    A time typed without its date is the one nearest to `near`, by default the desk's clock.
     """
 
     def __init__(
@@ -96,11 +98,13 @@ class Form(View):
         show_preview: Callable[[Any], Child] = lambda result: result,
         preview_depends: Callable[[], object] | None = None,
         on_change: Callable[[str], object] | None = None,
+        near: Callable[[], datetime] | None = None,
     ) -> None:
         super().__init__(page)
         self.fields, self.actions, self.label, self.columns = fields, actions, label, columns
         self._preview, self._show_preview, self._on_change = preview, show_preview, on_change
         self._preview_depends = preview_depends or (lambda: (page.revision, page.selection.query()))
+        self._near = near or (lambda: page.market.now)
         self.previewed: Later[Any] = Later(page)
         self.typed: Values = {}
         self.problems: list[Problem] = []
@@ -148,8 +152,7 @@ class Form(View):
         if not (text := held if field.kind == "lines" and held.strip() else held.strip()):
             return None
         if field.kind == "time":
-            market = self.page.market
-            return read_time(text, ReadingOptions(timezone=market.settings.timezone), near=market.now)
+            return read_time(text, ReadingOptions(timezone=self.page.timezone), near=self._near())
         if field.kind not in ("number", "whole"):
             return text
         value = read_number(

@@ -1,5 +1,6 @@
 """Turns a tree of views into patches for the browser, and finds the handler that an event means."""
 
+import json
 import logging
 from dataclasses import dataclass, field
 from itertools import count
@@ -14,6 +15,7 @@ from console.kit.nodes import Handler, Node, View, h
 VERSIONS_KEPT = 30
 """A click counts for what the user saw, which may be a few renderings old by the time it arrives."""
 HIDDEN_FIGURES_KEPT = 10
+FAULTY = h(".note.alarm", "This part could not be shown. The server's log has the cause.", role="alert")
 
 log = logging.getLogger(__name__)
 
@@ -25,7 +27,7 @@ class _Shown:
     view: View
     id: int
     inputs: object = field(default_factory=object)
-    tree: list[Any] | None = None
+    tree: str = ""
     version: int = 0
     handlers: dict[int, list[Handler]] = field(default_factory=dict)
     children: list["_Shown"] = field(default_factory=list)
@@ -77,19 +79,21 @@ class Painter:
             if inputs == shown.inputs and not shown.view.ticks:
                 return False
             shown.inputs = inputs
-            node = shown.view.render()
+            tree, handlers = self._text(shown.view.render(), shown)
         except Exception:
             # One faulty part must not take the rest of the desk from its operator.
             log.exception("%s could not be shown", type(shown.view).__name__)
-            node = h(".note.alarm", "This part could not be shown. The server's log has the cause.", role="alert")
-        handlers: list[Handler] = []
-        shown.children, shown.figures = [], []
-        tree = self._written(node, shown, handlers)
+            tree, handlers = self._text(FAULTY, shown)
         differs = tree != shown.tree
         shown.tree, shown.version = tree, shown.version + differs
         shown.handlers[shown.version] = handlers
         shown.handlers.pop(shown.version - VERSIONS_KEPT, None)
         return differs
+
+    def _text(self, node: Node, shown: _Shown) -> tuple[str, list[Handler]]:
+        handlers: list[Handler] = []
+        shown.children, shown.figures = [], []
+        return json.dumps(self._written(node, shown, handlers), separators=(",", ":"), allow_nan=False), handlers
 
     def _written(self, node: Node, shown: _Shown, handlers: list[Handler]) -> list[Any]:
         attributes = dict(node.attributes)
@@ -114,7 +118,9 @@ class Painter:
         new = [figure for figure in figures if figure not in self._holders]
         for figure in figures:
             # As the argument of a root that has no view, a figure is synced but left for the page to place.
-            self._holders[figure] = self._holders.pop(figure, None) or CustomJS(args={"figure": figure}, code="")
+            self._holders[figure] = (
+                CustomJS(args={"figure": figure}, code="") if figure in new else self._holders.pop(figure)
+            )
         hidden = [figure for figure in self._holders if figure not in figures]
         dropped = {*hidden[:-HIDDEN_FIGURES_KEPT], *replaced.difference(figures)}
         if new or dropped:

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from bokeh.models import Axis, BasicTicker, ColumnDataSource, CustomJSTickFormatter, Grid, Legend, Plot, Range1d
+from bokeh.models import Axis, BasicTicker, ColumnDataSource, CustomJSTickFormatter, Grid, Plot, Range1d
+from bokeh.models.annotations.legends import Legend
 from bokeh.models.tickers import AdaptiveTicker, CompositeTicker
 from bokeh.plotting import figure
 
@@ -91,7 +92,8 @@ def clock_axis(chart: Plot, timezone: str) -> None:
 
 def new_figure(*, timezone: str | None = None, **options: Any) -> figure:
     """An empty figure in the console's look. With `timezone`, x is time in POSIX milliseconds."""
-    chart = figure(**{"tools": "", "min_border_left": 52, "min_border_right": 20, "min_border_top": 8} | options)
+    defaults: dict[str, Any] = {"tools": "", "min_border_left": 52, "min_border_right": 20, "min_border_top": 8}
+    chart = figure(**defaults | options)
     themed(chart)
     ticker = BasicTicker(desired_num_ticks=4, num_minor_ticks=0)
     chart.yaxis.update(ticker=ticker, formatter=CustomJSTickFormatter(code=_NUMBER_TICKS))

@@ -18,7 +18,7 @@ class Stage(JSComponent):
     """
 
     def __init__(self, receive: Callable[[dict[str, Any]], None]) -> None:
-        super().__init__(visible=False, design=None)
+        super().__init__(visible=False, design=None)  # type: ignore[no-untyped-call]
         self._receive = receive
 
     def send(self, message: dict[str, Any]) -> None:
@@ -27,7 +27,8 @@ class Stage(JSComponent):
 
     def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
         """It shows nothing, so it needs none of Panel's style sheets, some of which would come from a CDN."""
-        return super()._process_param_change({name: value for name, value in params.items() if name != "stylesheets"})
+        kept = {name: value for name, value in params.items() if name != "stylesheets"}
+        return dict(super()._process_param_change(kept))  # type: ignore[no-untyped-call]
 
     def _handle_msg(self, data: Any) -> None:
         if isinstance(data, str) and isinstance(message := json.loads(data), dict):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -154,7 +154,7 @@ class Table(View):
             self._pager(len(shown), total),
         )
 
-    def _finders(self) -> Child:
+    def _finders(self) -> Iterator[Child]:
         yield text_input(f"Search {self.label}", self.search, self._find, type="search", placeholder="Search")
         frame = self._source[1]
         for column in self.columns:
@@ -220,7 +220,9 @@ class Table(View):
             )
             for name, first in turns.items()
         )
-        return row(h("span.muted", " · ".join(filter(None, words)), role="status"), spacer(), paged and buttons)
+        return row(
+            h("span.muted", " · ".join(word for word in words if word), role="status"), spacer(), paged and buttons
+        )
 
     def _find(self, text: str) -> None:
         self.search, self._first = text[:200], 0

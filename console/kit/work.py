@@ -5,6 +5,7 @@ from __future__ import annotations
 import asyncio
 import logging
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Generic, TypeVar
 
 from pydantic import ValidationError
@@ -20,8 +21,14 @@ T = TypeVar("T")
 REFUSALS = (Refusal, CaseError, ValidationError)
 """What the user can mend. Anything else is a fault of ours."""
 FAULT = "Something went wrong. The server's log has the cause."
+_THREADS = ThreadPoolExecutor(64, "page work")
+"""Many, as most of them only wait for a desk, and one long auction must not hold up the pages of other desks."""
 
 log = logging.getLogger(__name__)
+
+
+async def in_thread(work: Callable[[], T]) -> T:
+    return await asyncio.get_running_loop().run_in_executor(_THREADS, work)
 
 
 class Later(Generic[T]):
@@ -56,7 +63,7 @@ class Later(Generic[T]):
             key, work = self._asked
             value, error = None, None
             try:
-                value = await asyncio.to_thread(work)
+                value = await in_thread(work)
             except REFUSALS as refusal:
                 error = refusal
             except Exception:
@@ -94,7 +101,7 @@ class Job(View):
         self.label, self._share, self._cancelled = label, None, False
         self.page.refresh()
         try:
-            result = await asyncio.to_thread(work)
+            result = await in_thread(work)
         except Cancelled:
             return None
         finally:

@@ -30,6 +30,7 @@ from console.kit import (
 from console.kit.nodes import Handler
 from console.page import Page
 from console.server.seat import Seat
+from engine.desk.clock import wall_time
 from engine.desk.journal import DeskInfo
 from engine.model.case import Case
 from engine.model.problems import Refusal
@@ -65,6 +66,7 @@ class DeskList(View):
             ],
             [Action("Create empty desk", self._create, closed=lambda: page.seat.denial("desks"))],
             label="New desk",
+            near=wall_time,
         )
 
     def _rows(self) -> list[Record]:
@@ -82,7 +84,7 @@ class DeskList(View):
 
     def _actions(self, info: DeskInfo) -> Node:
         page = self.page
-        changes = {
+        changes: dict[str, Handler] = {
             "Rename": self._rename,
             "Fork": partial(open_fork, page),
             "Save as case": self._save,
@@ -138,7 +140,11 @@ class DeskList(View):
             Field("until", "Until", "time", placeholder="the end"),
         ]
         advice = muted(f"A case is one JSON file that replays to the same results. Times are in {self.page.timezone}.")
-        self.page.open_dialog("Save as case", stack(advice, Form(self.page, fields, [Action("Download", save)])), 440)
+        self.page.open_dialog(
+            "Save as case",
+            stack(advice, Form(self.page, fields, [Action("Download", save)], near=lambda: seat.market.now)),
+            440,
+        )
 
     async def _create(self, values: Values) -> None:
         start = quarter_of(values["start"]) if "start" in values else None

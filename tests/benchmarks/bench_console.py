@@ -6,8 +6,6 @@ the first page from the start of the server's process. Each figure is the median
 the slowest screen. Memory is the server's resident set, once the closed pages have expired.
 """
 
-import os
-import shutil
 import statistics
 import subprocess
 import tempfile
@@ -23,8 +21,7 @@ from engine.model.units import Unit
 from tests.benchmarks.bench_desk import moved
 from tests.benchmarks.continent import continent
 from tests.benchmarks.figures import Figure
-from tests.browser.harness import Browser, Server
-from tests.conftest import CHROMIUM_NAMES
+from tests.browser.harness import Browser, Server, chromium_path
 
 QUARTERS, REPEATS = 8, 5
 LOADS = (50, 250)
@@ -149,14 +146,13 @@ def memory(server, tab):
 
 
 def measure():
-    chromium = next(filter(None, map(shutil.which, [os.environ.get("CHROMIUM", "chromium"), *CHROMIUM_NAMES])))
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         with Desks(Path(folder) / "data") as desks:
             desks.create(large_case(), "Continent")
-        browser = playwright.chromium.launch(executable_path=chromium)
+        browser = playwright.chromium.launch(executable_path=chromium_path())
         with TimedServer(folder, demo=True) as server, Browser(browser) as tabs:
             tab = tabs.blank(server)
-            tab.allowed += ["net::ERR", "WebSocket", "websocket"]
+            tab.allowed += ["net::ERR", "WebSocket", "not connected"]
             tab.add_init_script(WATCH_PAINTS)
             yield from speeds(server, tab)
             yield from memory(server, tab)

@@ -1,6 +1,8 @@
 """The real `meritdesk` command in a process of its own, and pages that a test drives as a user would."""
 
 import json
+import os
+import shutil
 import signal
 import socket
 import subprocess
@@ -10,6 +12,8 @@ from urllib.parse import parse_qs, urlencode, urlsplit
 
 from playwright.sync_api import expect
 
+from tests.conftest import CHROMIUM_NAMES
+
 ROOT = Path(__file__).resolve().parents[2]
 PATIENCE_MS = 45_000
 LARGE, SMALL = (1920, 1080), (1366, 768)
@@ -17,6 +21,12 @@ MARKUP = "<img src=x onerror=alert(1)>"
 """If this is ever taken for HTML, the page asks for `x` and opens an alert, and either fails the test."""
 
 expect.set_options(timeout=PATIENCE_MS)
+
+
+def chromium_path():
+    """For scripts, which have no fixtures."""
+    found = next(filter(None, map(shutil.which, [os.environ.get("CHROMIUM", "chromium"), *CHROMIUM_NAMES])), None)
+    return found or sys.exit("Chromium is not installed")
 
 
 def free_port():

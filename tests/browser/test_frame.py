@@ -68,7 +68,7 @@ def test_a_desk_is_forked_rewound_saved_and_archived(console):
 
 def test_a_page_without_its_server_says_stale_and_recovers(own_server, tabs):
     tab = tabs.open(own_server, CASE).enter("Volume", 30).press("Run scheduled")
-    tab.allowed += ["net::ERR", "WebSocket", "websocket"]
+    tab.allowed += ["net::ERR", "WebSocket", "not connected"]
     stale = tab.locator("#stale")
     expect(stale).to_be_hidden()
 

@@ -5,7 +5,7 @@ from functools import partial
 from console.charts.merit_order import MERIT_LEGEND, merit_order
 from console.charts.network_map import network_map
 from console.frame.loading import open_load_summary
-from console.kit import Node, View, button, card, empty, file_button, h, key_figure, stack, text
+from console.kit import Child, Node, View, button, card, empty, file_button, h, key_figure, stack, text
 from console.page import Page
 from console.screens.overview.activation import Activation
 from console.screens.overview.feed import EventFeed
@@ -53,7 +53,8 @@ class KeyFigures(_OfSelection):
 
 class Network(_OfSelection):
     def render(self) -> Node:
-        return card("Network", network_map(self.page), note=f"{text.PRICE_UNIT} and MW, {self.when}", grow=5)
+        room = min(7, 1.5 * len(self.page.market.areas) ** 0.5)
+        return card("Network", network_map(self.page), note=f"{text.PRICE_UNIT} and MW, {self.when}", grow=room)
 
 
 class MeritOrder(_OfSelection):
@@ -68,7 +69,7 @@ class Overview(View):
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         activation = Activation(page)
-        self._parts = [
+        self._parts: list[Child] = [
             stack(KeyFigures(page), Network(page), MeritOrder(page)),
             Timeline(page, activation.previewed_market),
             stack(activation, EventFeed(page)),

@@ -1,10 +1,7 @@
 """The activation panel: enter a demand, see what it would do, and submit or run it."""
 
-from dataclasses import dataclass
 from datetime import datetime
 from functools import partial
-from itertools import count
-from typing import Any, NamedTuple
 
 from console.kit import (
     Action,
@@ -24,98 +21,15 @@ from console.kit import (
     text,
 )
 from console.page import Page
-from console.server.seat import Seat
-from engine.desk.agenda import next_auction
+from console.screens.overview.demand import WHOLE_HOUR, Preview, Target, open_period, preview_of
 from engine.desk.notices import listed
-from engine.model.commands import Command, PutDemand, Remove
-from engine.model.fields import SIGN
 from engine.model.gates import PRODUCT_NAMES, Product, direct_quarter, gates, period_start
 from engine.model.market import Market
-from engine.model.orders import Demand
 from engine.model.problems import Refusal
-from engine.model.quarters import CYCLE, HOUR, MINUTE, QUARTER, floor_to
+from engine.model.quarters import MINUTE, QUARTER, floor_to
 from engine.situation import Situation
 
 RUN_LABELS: dict[Product, str] = {"mfrr": "Run scheduled", "rr": "Run RR auction", "afrr": "Run next cycle"}
-WHOLE_HOUR = "hour"
-
-
-def _demand_id(kind: str, area: str, moment: datetime) -> str:
-    return f"{kind}-{area[:150]}-{moment:%Y%m%dT%H%M%S}Z"
-
-
-def scheduled_demand(product: Product, area: str, start: datetime, mw: float, **more: Any) -> Demand:
-    return Demand(**{"id": _demand_id(product, area, start)} | more, product=product, area=area, start=start, mw=mw)
-
-
-def _unused_id(market: Market, stem: str) -> str:
-    return next(name for number in count(1) if market.demand(name := f"{stem}-{number}") is None)
-
-
-@dataclass(frozen=True)
-class Target:
-    """Which auction a typed demand is for."""
-
-    product: Product
-    area: str
-    start: datetime
-    direct: bool = False
-
-    def period(self, values: Values) -> tuple[datetime, int]:
-        """The demand's first quarter hour, and how many it lasts."""
-        part = values.get("period", WHOLE_HOUR)
-        if self.product != "rr":
-            return self.start, 1
-        return (self.start, 4) if part == WHOLE_HOUR else (self.start + int(part) * QUARTER, 1)
-
-    def standing(self, market: Market, values: Values) -> list[Demand]:
-        """The demands already entered for the same period."""
-        start, quarters = self.period(values)
-        entered = (
-            [] if self.direct or self.product == "afrr" else Situation(market, self.product, start).entered(self.area)
-        )
-        return [demand for demand in entered if (demand.start, demand.quarters) == (start, quarters)]
-
-    def commands(self, values: Values, market: Market) -> list[Command]:
-        if "mw" not in values:
-            return []
-        if values["mw"] < 0 or (self.direct and not values["mw"]):
-            raise Refusal("Give a volume above 0, and choose Up or Down for its direction.", "mw")
-        mw = SIGN[values["direction"]] * values["mw"] + 0.0
-        if self.direct or (self.product == "afrr" and self.start <= market.now):
-            stem = _demand_id("direct" if self.direct else "afrr", self.area, market.now)
-            name = _unused_id(market, stem) if self.direct else stem
-            row = {"id": name, "product": self.product, "area": self.area, "mw": mw, "at": market.now}
-            return [PutDemand(demand=Demand.model_validate(row))]
-        start, quarters = self.period(values)
-        stem = _demand_id(self.product, self.area, start)
-        replaced = [] if values.get("add") else self.standing(market, values)
-        name = replaced[0].id if replaced else stem if self.product == "afrr" else _unused_id(market, stem)
-        demand = scheduled_demand(
-            self.product, self.area, start, mw, id=name, quarters=quarters, price=values.get("price")
-        )
-        return [*(Remove(do="remove_demand", id=other.id) for other in replaced[1:]), PutDemand(demand=demand)]
-
-    def decided_at(self, now: datetime) -> datetime | None:
-        """When the clock will have run its auction. A direct one runs at once."""
-        if self.product == "afrr":
-            return max(self.start, floor_to(now, CYCLE)) + 2 * CYCLE
-        return None if self.direct else gates(self.product, self.start).auction
-
-
-class Preview(NamedTuple):
-    target: Target
-    before: Market
-    after: Market
-    start: datetime
-
-
-def preview_of(seat: Seat, target: Target, values: Values) -> Preview | None:
-    before = seat.market
-    if not values.get("mw") and not target.commands(values, before):
-        return None
-    after = seat.preview_now(partial(target.commands, values), until=target.decided_at(before.now))
-    return Preview(target, before, after, direct_quarter(after.now) if target.direct else target.period(values)[0])
 
 
 def _outlook(preview: Preview) -> Child:
@@ -142,18 +56,14 @@ def _outlook(preview: Preview) -> Child:
     ]
 
 
-def open_period(market: Market, product: Product) -> datetime:
-    """The period of the next auction that still takes demands."""
-    start = next_auction(market, product).start
-    return start if market.now < gates(product, start).demands else start + (HOUR if product == "rr" else QUARTER)
-
-
 class Activation(View):
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         self._direct = False
         self._typed_for: tuple[str, datetime] | None = None
         """The selection and period that the user typed for. A demand must not slip to the next period."""
+        self._asked_about: Target | None = None
+        """The auction to preview though nothing is typed. Unasked, every open page would clear it again and again."""
         self._target = self._aim()
         fields = [
             Field(
@@ -162,6 +72,15 @@ class Activation(View):
             Field("direction", "Direction", "switch", options={"up": "↑ Up", "down": "↓ Down"}, wide=True),
             Field("mw", "Volume", "number", unit="MW"),
             Field("price", "Price limit", "number", unit=text.PRICE_UNIT, placeholder="none", when=self._elastic),
+            Field(
+                "sigma_mw",
+                "Synthetic noise",
+                "number",
+                unit="MW",
+                placeholder="none",
+                hint="With noise, it lasts an hour.",
+                when=lambda _: page.product == "afrr",
+            ),
             Field("add", "Add to it, instead of replacing it", "flag", wide=True, when=self._replaces),
         ]
         actions = [
@@ -180,7 +99,7 @@ class Activation(View):
             fields,
             actions,
             label="Demand",
-            preview=lambda values: preview_of(page.seat, self._target, values),
+            preview=self._preview,
             show_preview=_outlook,
             preview_depends=self._preview_depends,
             on_change=self._pin,
@@ -199,10 +118,14 @@ class Activation(View):
         self._typed_for = None
         self._typed_for = self.page.selection.query(), self._aim().start
 
+    def _preview(self, values: Values) -> Preview | None:
+        target = self._target
+        return preview_of(self.page.seat, target, values) if "mw" in values or target == self._asked_about else None
+
     def _preview_depends(self) -> object:
         # Not every aFRR cycle: a large auction would be cleared again and again for nothing.
         market = self.page.market
-        return self._target, floor_to(market.now, MINUTE), len(market.actions), len(market.notices)
+        return self._target, self._asked_about, floor_to(market.now, MINUTE), len(market.actions), len(market.notices)
 
     def previewed_market(self) -> Market | None:
         self._target = self._aim()
@@ -244,6 +167,7 @@ class Activation(View):
         self._form.fill({"direction": values["direction"]})
         volume = f"{text.mw(values['mw'])} {values['direction']}"
         if not target.direct:
+            self._asked_about = target if target.product != "afrr" else None
             page.say(f"{volume} entered for {target.area}.")
         elif rounds := Situation(page.market, "mfrr", direct_quarter(page.market.now)).rounds:
             page.say(f"Direct activation: {text.number(abs(rounds[-1].need(target.area).met_mw))} of {volume} met.")
@@ -254,13 +178,18 @@ class Activation(View):
         self._typed_for = None
         page.select(quarter=None)
 
+    def _chosen_has_closed(self) -> Child:
+        """Looking at a past quarter hour does not stop the operator from entering a demand for the next."""
+        market, chosen, target = self.page.market, self.page.selection.quarter, self._target
+        if chosen is None or target.direct or market.now < (closed := gates(target.product, chosen).demands):
+            return None
+        return muted(f"Demands for {market.time_text(chosen)} closed at {market.time_text(closed)}.")
+
     def render(self) -> Node:
         page, market = self.page, self.page.market
         target = self._target = self._aim()
         when, later = market.time_text(target.start), open_period(market, target.product)
         entered = target.standing(market, self._form.texts)
-        chosen = page.selection.quarter
-        passed = chosen and not target.direct and market.now >= (closed := gates(target.product, chosen).demands)
         headings: dict[Product, Child] = {
             "mfrr": segmented(
                 "Kind of activation",
@@ -276,10 +205,14 @@ class Activation(View):
         return card(
             "Activate",
             headings[target.product],
-            passed
-            and chosen
-            and muted(f"Demands for {market.time_text(chosen)} closed at {market.time_text(closed)}."),
-            bool(entered) and muted(f"Entered so far: {listed(text.mw(one.mw) for one in entered)}."),
+            self._chosen_has_closed(),
+            bool(entered)
+            and muted(
+                f"Entered so far: {listed(text.mw(one.mw) for one in entered)}. ",
+                self._asked_about != target
+                and not self._form.texts["mw"]
+                and button("Preview", partial(setattr, self, "_asked_about", target), kind="link"),
+            ),
             self._form,
             self._gate_closed() and button(f"Enter it for {market.time_text(later)}", partial(self._pin, "")),
             note=f"{PRODUCT_NAMES[target.product]} in {target.area}",

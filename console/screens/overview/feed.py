@@ -6,7 +6,7 @@ from itertools import islice
 from console.kit import Child, Node, View, button, card, empty, h, sign, text
 from console.kit.layout import Tone
 from console.screens.events import acknowledge_button, show_subject, sound_switch
-from console.screens.overview.activation import scheduled_demand
+from console.screens.overview.demand import scheduled_demand
 from engine.desk.notices import newest_first, still_open
 from engine.model.commands import PutDemand
 from engine.model.gates import direct_quarter, gates

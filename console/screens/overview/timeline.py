@@ -11,8 +11,9 @@ from console.charts.live import LiveChart, Window
 from console.charts.time_charts import ActivationChart, BorderChart, Key, PriceChart, UnitChart
 from console.focus import touches
 from console.kit import Child, Node, View, button, card, empty, explained, h, legend, plot, select, stack, text
+from console.kit.nodes import Handler
 from console.page import Page
-from console.why import why_border
+from console.why import why_border, why_price
 from engine.model.gates import PRODUCT_NAMES
 from engine.model.market import Market
 from engine.model.quarters import HOUR, MINUTE, QUARTER, SECOND, Span, floor_to, hour_of, quarter_of
@@ -45,7 +46,7 @@ class Timeline(View):
     def __init__(self, page: Page, preview: Callable[[], Market | None]) -> None:
         super().__init__(page)
         self._preview = preview
-        axis = Range1d(0, 1), page.timezone
+        axis = Range1d(start=0, end=1), page.timezone
         self._charts = ActivationChart(*axis), PriceChart(*axis), BorderChart(*axis), UnitChart(*axis)
         self._fed: object = None
         self._keys: dict[LiveChart, Key] = {}
@@ -65,13 +66,14 @@ class Timeline(View):
         lengths = {name: label for name, (label, _) in LENGTHS.items()}
         window_choice = select("Time shown", lengths, length, lambda name: page.select(window=name))
         zone = text.zone_name(market.now, page.timezone)
-        why = page.border and button(
-            "Why?", partial(why_border, page, page.border), kind="small", aria_label="Why this flow?"
-        )
+        why = {
+            "Price": partial(why_price, page, page.area or ""),
+            "Border": partial(why_border, page, page.border or ""),
+        }
         return stack(
-            self._card(activation, "Activation", "Activation", [explained(f"MW, times in {zone} "), window_choice]),
-            self._card(price, "Price", "Price", f"{PRODUCT_NAMES[page.product]}, {text.PRICE_UNIT}"),
-            self._card(border, "Border", self._titles[0], "MW", why)
+            self._card(activation, "Activation", "Activation", [explained(f"MW, {zone} "), window_choice]),
+            self._card(price, "Price", "Price", f"{PRODUCT_NAMES[page.product]}, {text.PRICE_UNIT}", why["Price"]),
+            self._card(border, "Border", self._titles[0], "MW", why["Border"])
             if page.border
             else card("Border", empty("No borders", "Each area clears alone. Add borders under Network.")),
             self._card(unit, "Instruction", self._titles[1], "MW")
@@ -81,8 +83,14 @@ class Timeline(View):
             ),
         )
 
-    def _card(self, chart: LiveChart, name: str, title: Child, unit: Child, *tools: Child) -> Node:
+    def _card(self, chart: LiveChart, name: str, title: Child, unit: Child, why: Handler | None = None) -> Node:
         page, key = self.page, self._keys[chart]
+
+        def pick(x: float) -> None:
+            page.select(quarter=quarter_of(datetime.fromtimestamp(x / 1000, UTC)))
+            if why:
+                why()
+
         figure = plot(
             chart.figure,
             f"{name} over time",
@@ -90,9 +98,10 @@ class Timeline(View):
             timezone=page.timezone,
             now=page.market.now,
             group="overview",
-            on_pick=lambda x: page.select(quarter=quarter_of(datetime.fromtimestamp(x / 1000, UTC))),
+            on_pick=pick,
         )
-        return card(title, figure, note=unit, tools=[legend(*key.legend), tools], grow=1, aria_label=name, key=name)
+        asking = why and button("Why?", why, kind="small", aria_label=f"Why? {name}")
+        return card(title, figure, note=unit, tools=[legend(*key.legend), asking], grow=1, aria_label=name, key=name)
 
 
 class _BorderTitle(View):
