@@ -62,8 +62,6 @@ def application(names: Sequence[str] = COMMANDS) -> typer.Typer:
         context_settings={"help_option_names": ["--help", "-h"], "max_content_width": 110},
     )
     for name in names:
-        if not Path(__file__).with_name("commands").joinpath(f"{name}.py").exists():
-            continue
         command = importlib.import_module(f"console.commands.{name}").command
         if isinstance(command, typer.Typer):
             app.add_typer(command, name=name)

@@ -1,83 +1,101 @@
-"""The web server: the console's page, its files and its transfers."""
+"""Listening, and stopping without losing anything."""
 
 import asyncio
 import errno
+import logging
 import signal
-from collections.abc import Callable
-from contextlib import suppress
-from importlib.resources import files
-from typing import Any
+import ssl
+import sys
+from collections.abc import AsyncIterator, Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import asynccontextmanager
 
-import panel as pn
-from bokeh.server.server import Server
-from tornado.web import StaticFileHandler
+from tornado.httpserver import HTTPServer
+from tornado.ioloop import IOLoop, PeriodicCallback
+from tornado.netutil import bind_sockets
 
-from console.server.seat import Seat, home_desk
-from console.server.transfers import ROUTE, TransferHandler, Tray
-from console.session import Session
-from engine.desk.desks import Desks
-from engine.model.assets import ASSETS
+from console.server.application import Application
+from console.server.door import Door
+from console.server.site import Site
 from engine.model.problems import CaseError
 
-LOOPBACK = "127.0.0.1"
-TOKEN_LIFETIME_S = 24 * 3600
+FORM_BYTES = 100_000
+"""The most that a request may carry, unless its handler knows the sender and allows more."""
+SWEEP_MS = 500
+PATIENCE_S = 600
+THREADS = 64
+"""Most of them only wait for a desk that is running an auction."""
+SWITCH_INTERVAL_S = 0.001
+"""A command gives up Python's lock at each step on the disk, and would wait 5 ms for it each time pages are drawn."""
+
+log = logging.getLogger(__name__)
 
 
-class ShippedFiles(StaticFileHandler):
-    """Browsers ask each time whether a file has changed, so that an upgrade never meets old scripts."""
-
-    def set_extra_headers(self, path: str) -> None:
-        self.set_header("Cache-Control", "no-cache")
-        if path.endswith(".js"):  # some Windows registries call scripts plain text, which browsers refuse to run
-            self.set_header("Content-Type", "text/javascript; charset=utf-8")
-
-
-def console_server(desks: Desks, address: str, port: int, prefix: str = "") -> Server:
-    """A server that listens but has not started. It needs a running event loop."""
-    trays: dict[str, Tray] = {}
-
-    def page() -> Session:
-        return Session(Seat(desks, home_desk(desks)), Tray(trays))
-
-    routes: list[Any] = [
-        (ROUTE, TransferHandler, {"trays": trays}),
-        # Only these folders: `assets` also holds the solutions of the training scenarios.
-        *((rf"/assets/{name}/(.*)", ShippedFiles, {"path": ASSETS / name}) for name in ("icons", "scripts", "styles")),
-        (r"/fonts/(.*)", ShippedFiles, {"path": str(files("fontpkg_inter") / "files")}),
-    ]
+def _tls(site: Site) -> ssl.SSLContext | None:
+    if site.certificate is None:
+        return None
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     try:
-        return pn.io.server.get_server(
-            {"/": page},
-            address=address,
-            port=port,
-            prefix=prefix,
-            websocket_origin=[f"{host}:{port}" for host in {address, LOOPBACK, "localhost"}],
-            location=False,
-            use_index=False,
-            extra_patterns=routes,
-            session_token_expiration=TOKEN_LIFETIME_S,
-            check_unused_sessions_milliseconds=1000,
-            unused_session_lifetime_milliseconds=15_000,
-        )
+        context.load_cert_chain(site.certificate, site.key, password="")
     except OSError as error:
-        cause = (
-            "is in use. Stop what uses it, or choose"
-            if error.errno == errno.EADDRINUSE
-            else f"cannot be used ({error.strerror}). Choose"
-        )
-        raise CaseError(f"Port {port} on {address} {cause} another with --port.") from None
+        cause = "they are not a matching pair in PEM form" if isinstance(error, ssl.SSLError) else error.strerror
+        raise CaseError(f"--tls-cert and --tls-key cannot be used: {cause}. The key needs no passphrase.") from None
+    return context
 
 
-async def serve(desks: Desks, address: str, port: int, ready: Callable[[str], None]) -> None:
-    """Serve until Ctrl-C or SIGTERM. `ready` is told the console's URL once it answers."""
-    server = console_server(desks, address, port)
+def _listen(application: Application, site: Site) -> HTTPServer:
+    server = HTTPServer(
+        application,
+        ssl_options=_tls(site),
+        xheaders=site.is_proxied,
+        max_body_size=FORM_BYTES,
+        idle_connection_timeout=PATIENCE_S,
+        body_timeout=PATIENCE_S,
+    )
+    try:
+        server.add_sockets(bind_sockets(site.port, site.address))
+    except (OSError, UnicodeError) as error:
+        if getattr(error, "errno", None) == errno.EADDRINUSE:
+            advice = "is in use. Stop what uses it, or choose another with --port"
+        else:
+            advice = f"cannot be used ({getattr(error, 'strerror', error)}). Check --address and --port"
+        raise CaseError(f"Port {site.port} on {site.address} {advice}.") from None
+    return server
+
+
+@asynccontextmanager
+async def serving(door: Door) -> AsyncIterator[Application]:
+    """Answer requests within the block. On leaving, those under way are answered first."""
+    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(THREADS, "work"))
+    application = Application(door)
+    try:
+        server = _listen(application, door.site)
+        application.initialize(IOLoop.current())
+        application.start()
+        sweeps = PeriodicCallback(door.sweep, SWEEP_MS)
+        sweeps.start()
+        try:
+            yield application
+        finally:
+            log.info("Stopping")
+            server.stop()
+            sweeps.stop()
+            door.closing = True
+            door.sweep()
+            await application.api.finish_requests()
+            await server.close_all_connections()
+            await application.close_pages()
+            application.stop(wait=False)
+    finally:
+        application.api.close()
+
+
+async def serve(door: Door, ready: Callable[[], None]) -> None:
+    """Serve until Ctrl-C or SIGTERM. `ready` is called once the server answers."""
     stop, loop = asyncio.Event(), asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda *_: loop.call_soon_threadsafe(stop.set))
-    server.start()
-    try:
-        ready(f"http://{address}:{server.port}/")
+        signal.signal(number, lambda *_: loop.is_closed() or loop.call_soon_threadsafe(stop.set))
+    sys.setswitchinterval(SWITCH_INTERVAL_S)
+    async with serving(door):
+        ready()
         await stop.wait()
-    finally:
-        with suppress(RuntimeError):
-            server.stop(wait=False)

@@ -1,6 +1,7 @@
 """Uploads and downloads over HTTP, which shows progress and keeps large files off the page's websocket.
 
 Each address holds a secret that only one open page was told, so a transfer has exactly that page's rights.
+It must also come from that page's user.
 """
 
 import re
@@ -8,8 +9,10 @@ import secrets
 from typing import Any, NamedTuple
 from urllib.parse import quote
 
-from tornado.web import HTTPError, RequestHandler, stream_request_body
+from tornado.web import HTTPError, stream_request_body
 
+from console.server.handlers import Handler
+from engine.access import Person
 from engine.model.limits import FILE_BYTES, UNPACKED_BYTES
 
 ROUTE = r"/transfer/([\w-]+)/([\w-]+)"
@@ -26,8 +29,8 @@ class Received(NamedTuple):
 class Tray:
     """The files that wait between one page and its browser."""
 
-    def __init__(self, trays: dict[str, "Tray"]) -> None:
-        self._trays, self._secret = trays, secrets.token_urlsafe(24)
+    def __init__(self, trays: dict[str, "Tray"], owner: Person) -> None:
+        self._trays, self._secret, self.owner = trays, secrets.token_urlsafe(24), owner
         self.incoming: dict[str, Received] = {}
         self.outgoing: dict[str, Received] = {}
         trays[self._secret] = self
@@ -58,7 +61,7 @@ def attachment(name: str) -> str:
 
 
 @stream_request_body
-class TransferHandler(RequestHandler):
+class TransferHandler(Handler):
     """PUT leaves a file in a page's tray, and GET takes one out."""
 
     def initialize(self, trays: dict[str, Tray]) -> None:
@@ -66,7 +69,10 @@ class TransferHandler(RequestHandler):
         self._chunks: list[bytes] = []
 
     def prepare(self) -> None:
-        if (tray := self._trays.get(self.path_args[0])) is None:
+        self.visitor = self.door.browser(self.request)
+        if self.visitor is None:
+            raise HTTPError(403)
+        if (tray := self._trays.get(self.path_args[0])) is None or tray.owner != self.visitor.person:
             raise HTTPError(404)
         self._tray = tray
         room = min(FILE_BYTES, UNPACKED_BYTES - sum(len(file.content) for file in tray.incoming.values()))
@@ -89,6 +95,5 @@ class TransferHandler(RequestHandler):
             raise HTTPError(404)
         self.set_header("Content-Type", "application/octet-stream")
         self.set_header("Content-Disposition", attachment(file.name))
-        self.set_header("X-Content-Type-Options", "nosniff")
         self.set_header("Cache-Control", "no-store")
         self.write(file.content)

@@ -1,0 +1,1 @@
+"""The HTTP API, version 1. `operations` lists all that it promises."""
