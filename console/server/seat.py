@@ -19,6 +19,7 @@ from engine.model.market import Market
 from engine.model.problems import Refusal
 from engine.model.quarters import Span
 from engine.training.demo import DEMO_OPENS, demo_case
+from engine.training.hiding import check_trainee, hidden_case
 
 LOCAL = Person("operator", "trainer")
 """Whoever uses a server that has no accounts."""
@@ -117,7 +118,8 @@ class Seat(Lobby):
     @property
     def whole_market(self) -> Market:
         """The market with every provider's bids. It is only for making what is published to all."""
-        return self._sight.unspoilt(self._desk.market) if self.in_training else self._desk.market
+        market, scenario = self._desk.market, self._desk.scenario
+        return self._sight.unspoilt(market, scenario) if scenario and self.in_training else market
 
     @property
     def provider(self) -> str | None:
@@ -206,8 +208,8 @@ class Seat(Lobby):
         """The desk as a case. A provider's holds the network and its own rows."""
         if self.provider:
             return self._sight.view(self.whole_market, self._acting).case(self._desk.title, span)
-        case = self._desk.saved_case(span)
-        return self._sight.unspoilt_case(case, self._desk.market) if self.in_training else case
+        now, case, scenario = self._desk.market.now, self._desk.saved_case(span), self._desk.scenario
+        return hidden_case(case, now, scenario) if scenario and self.in_training else case
 
     def fork(self, at: datetime | None = None, title: str | None = None) -> str:
         """A fork of a private desk stays its owner's."""
@@ -247,6 +249,8 @@ class Seat(Lobby):
         self, whole: Market, commands: Sequence[Command], submit: Callable[[list[Command]], Market | None]
     ) -> Market:
         """Check the rights, then submit the commands, or else apply them to a copy."""
+        if self._desk.scenario and not self.is_trainer:
+            check_trainee(commands)
         view = self._sight.view(whole, self._acting) if self.provider else None
         try:
             allowed = authorised(whole, self._acting, commands, view)

@@ -9,10 +9,13 @@ import sys
 from collections.abc import AsyncIterator, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import asynccontextmanager
+from typing import Any
 
 from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop, PeriodicCallback
+from tornado.iostream import StreamClosedError
 from tornado.netutil import bind_sockets
+from tornado.websocket import WebSocketClosedError
 
 from console.server.application import Application
 from console.server.door import Door
@@ -63,10 +66,18 @@ def _listen(application: Application, site: Site) -> HTTPServer:
     return server
 
 
+def _report_unless_hung_up(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A page may close while a patch is on its way, and Panel does not wait to hear of that."""
+    if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
+        loop.default_exception_handler(context)
+
+
 @asynccontextmanager
 async def serving(door: Door) -> AsyncIterator[Application]:
     """Answer requests within the block. On leaving, those under way are answered first."""
-    asyncio.get_running_loop().set_default_executor(ThreadPoolExecutor(THREADS, "work"))
+    loop = asyncio.get_running_loop()
+    loop.set_default_executor(ThreadPoolExecutor(THREADS, "work"))
+    loop.set_exception_handler(_report_unless_hung_up)
     application = Application(door)
     try:
         server = _listen(application, door.site)

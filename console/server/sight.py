@@ -2,8 +2,9 @@
 
 from engine.access import Person, ProviderView
 from engine.desk.desk import Desk
-from engine.model.case import Case
 from engine.model.market import Market
+from engine.model.scenario import Scenario
+from engine.training.hiding import hidden_market
 
 
 class Sight:
@@ -25,12 +26,12 @@ class Sight:
         """Without other providers' rows, for a provider."""
         return self.view(whole, person, keep=keep).market if person.provider else whole
 
-    def unspoilt(self, market: Market) -> Market:
-        """Without what a scenario still has in store."""
-        return market
-
-    def unspoilt_case(self, case: Case, market: Market) -> Case:
-        return case
+    def unspoilt(self, market: Market, scenario: Scenario) -> Market:
+        """Without what the scenario still has in store."""
+        known = self._hidden
+        if known is None or known[0] is not market:
+            self._hidden = known = market, hidden_market(market, scenario)
+        return known[1]
 
 
 class Sights:
