@@ -9,6 +9,7 @@ import numpy as np
 
 from engine.dispatch.unit import unit_series
 from engine.model.bid_table import Floats
+from engine.model.fields import mw_text
 from engine.model.profile import Point
 from engine.model.quarters import Span
 from engine.model.units import UnitRecord
@@ -21,6 +22,7 @@ Role = Literal[
 """What a trace shows, in the order of drawing. A line of a unit is named as in `UNIT_SERIES`."""
 
 _LINES: tuple[Role, ...] = ("boa", "mel", "mil", "fpn", "prrl", "prcl", "pmfrrl", "standard", "committed")
+_LIMITS: tuple[Role, ...] = ("mel", "mil")
 _AREAS: dict[Role, tuple[str, np.ufunc]] = {
     "raised": ("fpn_mw", np.maximum),
     "lowered": ("fpn_mw", np.minimum),
@@ -108,14 +110,25 @@ def unit_traces(record: UnitRecord, span: Span, roles: Collection[Role]) -> dict
     return {role: trace for role, trace in traces.items() if np.isfinite(trace.y).any()}
 
 
+def range_near_profiles(traces: Mapping[Role, Trace]) -> tuple[float, float]:
+    """Room for the profiles, and for a limit only if it is near them: a far one would flatten their shape."""
+    profiles = [trace for role, trace in traces.items() if role not in _LIMITS]
+    low, high = roomy_range(profiles)
+    limits = (trace for role, trace in traces.items() if role in _LIMITS)
+    near = (Trace(x, np.where(abs(y - (low + high) / 2) < high - low, y, np.nan)) for x, y in limits)
+    return roomy_range([*profiles, *near])
+
+
 def unit_drawing(
     traces: Mapping[Role, Trace], span: Span, y_range: tuple[float, float], labels: Sequence[Label] = ()
 ) -> Drawing:
-    """The limits are named on their lines, where those are in the picture."""
-    low, high = y_range
-    ends = [(role.upper(), trace.x[-1], trace.y[-1]) for role, trace in traces.items() if role in ("mel", "mil")]
-    named: dict[float, Label] = {}
-    for name, x, y in ends:
-        if low <= y <= high:
-            named[y] = Label(x, y, f"{named[y].text} and {name}" if y in named else name, "right")
-    return Drawing(traces, (span.start.timestamp(), span.end.timestamp()), (low, high), [*named.values(), *labels])
+    """A limit is named on its line, or with its value at the edge beyond which it lies."""
+    (low, high), end = y_range, span.end.timestamp()
+    named: dict[float, list[str]] = {}
+    for role in _LIMITS:
+        if role in traces and not math.isnan(mw := traces[role].y[-1]):
+            place = high - (high - low) / 10 if mw > high else max(mw, low)
+            beyond = "" if low <= mw <= high else f" {mw_text(round(mw))} {'↑' if mw > high else '↓'}"
+            named.setdefault(place, []).append(role.upper() + beyond)
+    limits = (Label(end, y, ", ".join(names), "right") for y, names in named.items())
+    return Drawing(traces, (span.start.timestamp(), end), y_range, [*limits, *labels])

@@ -78,16 +78,16 @@ def _revised(state: State, old: Instruction, new: Instruction, now: float) -> St
 def _plan(state: State, period: Period, layer: Layer, baseline: Line) -> Plan:
     level = layer.level_at(period.start, baseline)
     assert level is not None
-    line = instructed_line(layer.course, period.start)
+    plan = Plan(period, state.unit, baseline, level, layer.course, instructed_line(layer.course, period.start))
     earlier = [one for one in state.live if (one.process == "rr") == (period.process == "rr")]
     boas = [entry for entry in state.boas if entry[1].minutes[-1] > period.start - HALF_RAMP]
-    if boas or any(not one.sent and one.process != "rr" for one in earlier):
-        sent = [one.plan for one in earlier if one.sent]
-        told = sorted([*boas, *((plan.period.issued, plan.line) for plan in sent)], key=lambda entry: entry[0])
-        lines = [in_force(baseline, (line for _, line in entries)) for entries in ((), told, boas)]
-        until = max([period.end, *(plan.period.end for plan in sent)])
-        line = line_among_boas(layer, period, level, state.unit, lines, until)
-    return Plan(period, state.unit, baseline, level, layer.course, line)
+    if not boas and all(one.sent or one.process == "rr" for one in earlier):
+        return plan
+    sent = [one.plan for one in earlier if one.sent]
+    orders = sorted([*boas, *((one.period.issued, one.line) for one in sent)], key=lambda entry: entry[0])
+    told, by_boas = (in_force(baseline, (line for _, line in entries)) for entries in (orders, boas))
+    until = max(one.period.end for one in (plan, *sent))
+    return replace(plan, line=line_among_boas(layer, plan, told, by_boas, until))
 
 
 def _issue(state: State, period: Period, now: float) -> State:

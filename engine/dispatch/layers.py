@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from engine.dispatch.levels import QUARTER_MINUTES, Level, Period, level_of
 from engine.dispatch.line import Line
-from engine.dispatch.ramps import Course, Ramp, extended, ramp_at
+from engine.dispatch.ramps import Course, Ramp, extended, planned_before, ramp_at
 from engine.dispatch.rates import Capability
 
 LONGEST_RETURN = 31 * 24 * 60
@@ -44,9 +44,7 @@ class Layer:
 
     def replanned(self, first: int, baseline: Line, now: float) -> Layer:
         """Every boundary from `first` on is planned anew."""
-        course = self.course
-        while course and course.ramp.boundary >= first:
-            course = course.without
+        course = planned_before(self.course, first)
         return Layer(self.continued(course, first, baseline, baseline, now), self.periods)
 
     def rebased(self, baseline: Line, now: float) -> Layer:

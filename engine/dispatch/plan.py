@@ -1,6 +1,5 @@
 """The working behind one instruction, as things stood when it was issued."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -45,23 +44,23 @@ def instructed_line(course: Course | None, boundary: int) -> Line:
     return Line.through(dict.fromkeys(corner for part in reversed(parts) for corner in part))
 
 
-def line_among_boas(
-    layer: Layer, period: Period, level: Level, unit: Capability, lines: Sequence[Line], until: int
-) -> Line:
-    """Points that leave from what the unit was last told, and return to the BOA in force (rule D7).
+def line_among_boas(layer: Layer, plan: Plan, told: Line, boas: Line, until: int) -> Line:
+    """Points that leave from what the unit was last `told`, and return to the BOA in force (rule D7).
 
-    `lines` are the baseline, what the unit was last told, and the BOAs over the baseline.
+    No level is held from `until`, where the last period ends that was or is now instructed.
     """
-    baseline, told, home = lines
-    leaving = extended(None, ramp_at(period.start, level, None, told, unit, period.issued))
-    course = layer.continued(leaving, period.start + 1, baseline, home, period.issued, until)
-    # A close second boundary may start its ramp before the first; it too leaves from what the unit was told.
-    first = ramps_from(course, period.start)
-    overtaking = min(first, key=lambda ramp: ramp.start)
-    if overtaking.start < leaving.ramp.start and told.at(overtaking.start) != home.at(overtaking.start):
-        leaving = extended(None, ramp_at(overtaking.boundary, overtaking.level, None, told, unit, period.issued))
-        course = layer.continued(leaving, overtaking.boundary + 1, baseline, home, period.issued, until)
-    return instructed_line(course, period.start)
+    start, issued = plan.period.start, plan.period.issued
+
+    def leaving_at(boundary: int, level: Level | None) -> Course | None:
+        first = extended(None, ramp_at(boundary, level, None, told, plan.unit, issued))
+        return layer.continued(first, boundary + 1, plan.baseline, boas, issued, until)
+
+    course = leaving_at(start, plan.level)
+    # The ramp of a boundary close behind may start even earlier; then it is that one which leaves from `told`.
+    earliest = min(ramps_from(course, start), key=lambda ramp: ramp.start)
+    if earliest.boundary > start:
+        course = leaving_at(earliest.boundary, earliest.level)
+    return instructed_line(course, start)
 
 
 def committed_then(plan: Plan) -> Line:

@@ -126,6 +126,13 @@ def extended(course: Course | None, ramp: Ramp) -> Course:
     return Course(ramp, ramp.corners, earlier, course)
 
 
+def planned_before(course: Course | None, boundary: int) -> Course | None:
+    """The course as it was before this boundary, or any later one, was planned."""
+    while course and course.ramp.boundary >= boundary:
+        course = course.without
+    return course
+
+
 def planned_ramps(course: Course | None) -> Iterator[Ramp]:
     """The ramp of every boundary, the latest first."""
     while course:

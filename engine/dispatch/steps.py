@@ -10,7 +10,7 @@ from typing import Literal
 from engine.dispatch.levels import QUARTER_MINUTES, Level
 from engine.dispatch.line import NOISE, Line, as_points, moment_of
 from engine.dispatch.plan import Plan, committed_then
-from engine.dispatch.ramps import Course, Ramp, extended, profile
+from engine.dispatch.ramps import Ramp, extended, planned_before, profile
 from engine.dispatch.rates import LONGEST_RAMP
 from engine.model.fields import mw_text, plain_number
 from engine.model.profile import Point
@@ -110,7 +110,7 @@ def steps_of(plan: Plan, verdict: str) -> Iterator[Step]:
     yield step("baseline", f"Baseline ({baseline})", (*mean, " (§4.6)."), plan.baseline)
     yield step("level", f"Level ({name})", _level_words(plan), block(level.wanted_mw))
     yield step("cap", "Limits", _cap_words(level), block(level.target_mw))
-    course = _before(plan.course, period.start)
+    course = planned_before(plan.course, period.start)
     for number, ramp in enumerate(ramps, 1):
         cuts = course is not None and course.ramp.end > ramp.start
         course = extended(course, ramp)
@@ -120,12 +120,6 @@ def steps_of(plan: Plan, verdict: str) -> Iterator[Step]:
                 "ramp" if ramp.level else "return", _ramp_title(ramp, number == 1), _ramp_words(ramp, cuts), line
             )
     yield Step("decision", "Sent or not", (verdict,), as_points(plan.line.corners))
-
-
-def _before(course: Course | None, boundary: int) -> Course | None:
-    while course and course.ramp.boundary >= boundary:
-        course = course.without
-    return course
 
 
 def _steeper_than_rates(plan: Plan) -> bool:

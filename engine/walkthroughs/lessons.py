@@ -36,7 +36,6 @@ _MARK_LABELS: dict[Mark, str] = {
     "demand": "Direct demand",
     "direct-start": "Direct period starts",
     "direct-end": "Direct period ends",
-    "rr-issued": "RR instruction",
 }
 
 
@@ -59,8 +58,6 @@ class Quiz(NamedTuple):
 
 
 def _marked(scene: Scene, mark: Mark) -> datetime:
-    if mark == "rr-issued":
-        return scene.instruction("rr").issued
     if mark in ("demand", "direct-start", "direct-end"):
         direct = scene.instruction("direct")
         return {"demand": direct.issued, "direct-start": direct.period.start, "direct-end": direct.period.end}[mark]

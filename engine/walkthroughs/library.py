@@ -12,17 +12,7 @@ from engine.model.fields import Row
 from engine.walkthroughs.knobs import KnobName, Settings
 
 Mark = Literal[
-    "bids",
-    "tso-bids",
-    "auction",
-    "issued",
-    "start",
-    "end",
-    "published",
-    "demand",
-    "direct-start",
-    "direct-end",
-    "rr-issued",
+    "bids", "tso-bids", "auction", "issued", "start", "end", "published", "demand", "direct-start", "direct-end"
 ]
 
 

@@ -46,7 +46,7 @@ class OwnUnit(NamedTuple):
         """What to multiply the sample's volumes by, so that they suit this unit and stay whole."""
         figures = self.figures()
         width = figures.get("mel", 0) - figures.get("mil", 0) or abs(figures["fpn"])
-        return min(max(round_step(width, 100), 1), 50) / _SAMPLE_VOLUME_STEP_MW if width > 0 else 1
+        return min(max(round_step(width, 60), 1), 50) / _SAMPLE_VOLUME_STEP_MW if width > 0 else 1
 
 
 def _points(line: Line) -> float | tuple[Point, ...]:

@@ -83,6 +83,6 @@ def staged(
         if name not in kept:
             return setting_text(scene, name, values[name])
         known = own is not None and name in own.figures()
-        return f"yours: {setting_text(scene, name, values[name])}" if known else "as in your data"
+        return f"{setting_text(scene, name, values[name])} (yours)" if known else "as in your data"
 
     return scene, [Slider(name, KNOBS[name].label, *bounds[name], values[name], text(name)) for name in step.sliders]

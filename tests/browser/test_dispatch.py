@@ -49,6 +49,13 @@ def test_a_unit_gets_a_bid_and_a_boa_and_its_held_instruction_is_overridden(cons
     assert [level for _, level in tab.rows("points")] == ["130", "120", "120", "130"]
 
 
+def test_the_first_unit_of_an_empty_desk_brings_its_area_and_can_be_edited_and_tried(console):
+    tab = console({"format": 1}, screen="dispatch")
+    tab.press("Add unit").enter("Name", "Store").enter("Area", "GB").enter("MIL", -30).press("Save unit")
+    tab.press("Edit unit").enter("MIL", -15).press("Save unit").press("↓ Down").press("Try")
+    assert [level for _, level in tab.rows("points")] == ["0", "−15", "−15", "0"]
+
+
 def test_a_ladder_shows_its_bids_before_it_is_saved_and_can_be_edited(console):
     tab = console(document(UNIT, need("A", 100, start=t("10:00"))), screen="dispatch")
     tab.press("Add ladder").enter("Steps", "50 30\n50 60")

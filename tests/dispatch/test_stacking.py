@@ -3,7 +3,7 @@
 import pytest
 
 from engine.dispatch import not_sent
-from tests.cases import do, need, row, run, t, up
+from tests.cases import do, need, row, run, t, up, when
 from tests.dispatch.records import boa, committed, direct, dispatch, override, record, rr, scheduled, unit, written
 
 ABOVE = boa("09:40 100, 09:45 130, 10:45 130, 10:50 100")
@@ -127,3 +127,10 @@ def test_nothing_is_planned_to_learn_that_nothing_is_in_the_way():
     plain = record(unit(), scheduled("10:00", 20, bid="a"))
     assert not_sent(plain, ["a"]) == []
     assert not plain.memo
+
+
+def test_an_override_finds_the_next_quarter_hour_of_an_rr_block():
+    result = dispatch(unit(), rr("10:00", 40, quarters=2, bid="a"))
+    assert [result.instruction_for("a", when(now)).period.start for now in ("09:40", "10:05", "11:00")] == [
+        when(start) for start in ("10:00", "10:15", "10:15")
+    ]

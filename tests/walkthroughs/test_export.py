@@ -20,7 +20,7 @@ def test_the_file_has_every_step_and_refers_to_nothing_outside(name):
 
 
 def test_it_shows_the_sliders_as_they_were_left_and_a_units_name_as_text():
-    own = OwnUnit(unit(id="<img src=x>"), when("10:00"), "UTC")
+    own = OwnUnit(unit(id="<img src=x>", mel=300), when("10:00"), "UTC")
     page = html.fromstring(walkthrough_html(walkthroughs()["ramps"], {"even": {"volume": 35}}, own))
     assert "target of 135 MW" in page.xpath("//section[1]/div[@class='frame'][not(@hidden)]")[0].text_content()
     assert "the unit <img src=x>;" in page.text_content()

@@ -102,11 +102,11 @@ def test_a_step_opens_on_the_case_that_it_is_about(name, step, opening):
 
 
 def test_an_own_unit_keeps_its_data_until_a_slider_replaces_it():
-    own = OwnUnit(unit([[0, 4], [220, 20]], fpn=200, mel=450), when("10:15"), "Europe/Oslo")
+    own = OwnUnit(unit([[0, 4], [220, 20]], fpn=200, mel=300), when("10:15"), "Europe/Oslo")
     shown = lesson(*step_of("ramps", "even"), own=own)
     assert shown.result[0].startswith("7 minutes are needed at 4 MW/min (then 20 MW/min from 220 MW)")
     assert "11:11 CET to 11:18 CET" in shown.result[0]
-    assert shown.sliders[0].text == "yours: 4 MW/min"
+    assert shown.sliders[0].text == "4 MW/min (yours)"
     assert lesson(*step_of("ramps", "even"), {"run_up": 30}, own).result[0].startswith("2 minutes are needed at 30")
 
 

@@ -43,7 +43,7 @@ from console.screens.dispatch.instructions import (
 )
 from console.screens.dispatch.unit_card import UnitCard
 from engine.dispatch import Instruction, accepted_mw, dispatch_unit
-from engine.dispatch.drawing import Drawing, Role, roomy_range, trace_of, unit_drawing, unit_traces
+from engine.dispatch.drawing import Drawing, Role, range_near_profiles, roomy_range, trace_of, unit_drawing, unit_traces
 from engine.dispatch.trial import activation, telling_quarter, tried
 from engine.model.fields import SIGN
 from engine.model.gates import RAMP, direct_quarter
@@ -71,7 +71,7 @@ class Dispatch(View):
         super().__init__(page)
         self._chart = DrawingChart("dispatch", page.timezone)
         self._chosen = Looking((None, None))
-        self._hours, self._to_limits = 2, True
+        self._hours, self._to_limits = 2, False
         self._unit_card = UnitCard(page, self._window)
         self._units = Table(
             page,
@@ -221,8 +221,8 @@ class Dispatch(View):
             traces["points"] = trace_of(instruction.points)
             if looking.step is not None and looking.step < len(steps := instruction.steps):
                 traces["step"] = trace_of(steps[looking.step].profile)
-        fitted = (trace for role, trace in traces.items() if self._to_limits or role not in ("mel", "mil"))
-        return unit_drawing(traces, span, roomy_range(fitted))
+        y_range = roomy_range(traces.values()) if self._to_limits else range_near_profiles(traces)
+        return unit_drawing(traces, span, y_range)
 
     def _chart_card(self, unit: str, instruction: Instruction | None) -> Node:
         page, span, drawing = self.page, self._window(), self._drawing(instruction)
@@ -254,9 +254,8 @@ class Dispatch(View):
 
     def _adding(self) -> Child:
         page = self.page
-        no_area = not page.market.areas and "A unit needs an area. Add one on the Network screen, or load a file."
         return [
-            button("Add unit", partial(open_unit, page), disabled=page.seat.denial("put_unit") or no_area),
+            button("Add unit", partial(open_unit, page), disabled=page.seat.denial("put_unit")),
             file_button(
                 "Load units",
                 partial(open_load_summary, page),
@@ -284,5 +283,12 @@ class Dispatch(View):
             self._chart_card(page.unit, instruction),
             card("Instructions", self._instructions),
             detail,
-            stack(card("Try an activation", self._trial_form, note="nothing is sent"), self._unit_card),
+            stack(
+                card(
+                    "Try an activation",
+                    self._trial_form,
+                    note=f"times in {text.zone_name(self._window().start, page.timezone)}",
+                ),
+                self._unit_card,
+            ),
         )

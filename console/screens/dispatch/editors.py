@@ -40,6 +40,7 @@ from engine.model.commands import (
     Command,
     OverrideInstruction,
     PutAcceptance,
+    PutArea,
     PutLadder,
     PutUnit,
     Remove,
@@ -47,6 +48,7 @@ from engine.model.commands import (
 )
 from engine.model.gates import PRODUCT_NAMES, direct_quarter, gates
 from engine.model.market import Market
+from engine.model.network import Area
 from engine.model.problems import Refusal
 from engine.model.quarters import DAY, MINUTE, QUARTER, Span, ceil_to
 from engine.model.units import Acceptance, Ladder, Unit, UnitRecord
@@ -88,13 +90,18 @@ def open_unit(page: Page, old: Unit | None = None) -> None:
         unit = read_unit(({"id": old.id, "area": old.area} if old else {}) | values, page.timezone, page.market.now)
         return PutUnit(unit=unit, seen=seen["row"])
 
+    def its_area(put: PutUnit) -> list[Command]:
+        """An empty desk gets its first area with its first unit."""
+        return [] if page.market.areas else [PutArea(area=Area(id=put.unit.area))]
+
     def preview(values: Values) -> Child:
         put = command(values).model_copy(update={"seen": None})
-        return warning_notes(warnings_for(page.seat.preview(put), put.unit.id)) or None
+        return warning_notes(warnings_for(page.seat.preview(*its_area(put), put), put.unit.id)) or None
 
     async def save(values: Values) -> None:
+        put = command(values)
         try:
-            await page.submit(put := command(values))
+            await page.submit(*its_area(put), put)
         except Refusal as refusal:
             if old and refusal.field == "seen":  # told once, the user may submit again
                 latest = page.market.units.get(old.id)
@@ -105,7 +112,7 @@ def open_unit(page: Page, old: Unit | None = None) -> None:
 
     naming = [
         Field("id", "Name", required=True),
-        Field("area", "Area", "choice", page.area, list(page.market.areas), required=True),
+        Field("area", "Area", "choice" if page.area else "text", page.area, list(page.market.areas), required=True),
     ]
     actions = [Action("Save unit", save, partial(page.seat.denial, "put_unit", old.area if old else None))]
     if old:
@@ -188,7 +195,7 @@ def open_ladder(page: Page, unit: Unit, old: Ladder | None = None) -> None:
     steps = written(old.steps, page.timezone) if old else ""
     fields = [
         *([] if old else [Field("start", "Quarter hour", "time", start, required=True, hint=f"In {page.timezone}.")]),
-        Field("steps", "Steps", "lines", steps, required=True, placeholder="40 30\n40 50\n-30 10", hint=hint),
+        Field("steps", "Steps", "lines", steps, required=True, placeholder="such as\n40 30\n40 50\n-30 10", hint=hint),
     ]
     form = Form(page, fields, [_submitting(page, "Save ladder", "put_ladder", unit.area, command)], preview=preview)
     title = f"Ladder of {page.market.time_text(old.start)} for {unit.id}" if old else f"Add a ladder for {unit.id}"

@@ -107,7 +107,7 @@ def instruction_card(
     )
     return card(
         "Instruction",
-        h("p", h("b", text.explained(instruction.verdict))),
+        h("p", TRIAL_BID in instruction.bids and "If this were real: ", h("b", text.explained(instruction.verdict))),
         _bids(page, instruction),
         h(
             ".working",

@@ -17,10 +17,10 @@ Pairs = tuple[tuple[datetime | float, float], ...]
 POINTS_HINT = "A number, or a time and its MW on each line."
 RATES_HINT = "A number, or on each line a level in MW and the rate from there up."
 PROFILE_FIELDS = (
-    Field("fpn", "FPN", "lines", unit="MW", placeholder="10:00 100\n10:30 140", hint=POINTS_HINT),
+    Field("fpn", "FPN", "lines", unit="MW", placeholder="such as 100, or\n10:00 100\n10:30 140", hint=POINTS_HINT),
     Field("mel", "MEL", "lines", unit="MW", placeholder="no limit"),
     Field("mil", "MIL", "lines", unit="MW", placeholder="no limit", hint="Zero or negative."),
-    Field("run_up", "Run-up rate", "lines", unit="MW/min", placeholder="0 5\n120 10", hint=RATES_HINT),
+    Field("run_up", "Run-up rate", "lines", unit="MW/min", placeholder="such as 10, or\n0 5\n120 10", hint=RATES_HINT),
     Field("run_down", "Run-down rate", "lines", unit="MW/min", placeholder="none"),
 )
 _PAIR = re.compile(
