@@ -42,7 +42,9 @@ def _rows_shown(table: Table, *, alone: bool) -> int:
 
 def _cell_kinds(table: Table) -> list[str]:
     kinds = {"M": "time"}
-    return ["number" if table.is_numeric(key) else kinds.get(table.frame[key].dtype.kind, "") for key in table.frame]
+    return [
+        "number" if table.is_numeric(key) else kinds.get(table.frame[key].dtype.kind, "") for key in table.frame.columns
+    ]
 
 
 def report_page(reports: Sequence[Report], period: Period | None = None) -> str:

@@ -73,7 +73,9 @@ def _in_steps(values: xr.DataArray, fill: float) -> xr.DataArray:
     series = series.reindex(pd.date_range(series.index[0], series.index[-1], freq=_QUARTER), fill_value=fill)
     step = _QUARTER * next((n for n in (1, 4, 24) if len(series) <= n * MOST_STEPS), 96)
     series = series.resample(step).mean()
-    times = np.append(series.index.as_unit("ms").astype("int64"), (series.index[-1] + step).timestamp() * 1000)
+    times = np.append(
+        pd.DatetimeIndex(series.index).as_unit("ms").astype("int64"), (series.index[-1] + step).timestamp() * 1000
+    )
     heights = series.to_numpy()
     # Each step has both its ends, so that one between two gaps is drawn too.
     return xr.DataArray(

@@ -1,8 +1,7 @@
 """`meritdesk vote`: count a vote of a platform's TSOs."""
 
-from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -10,16 +9,11 @@ from console.commands.findings import AsJson, Decimal, Encoding, Example, Out, s
 from console.commands.options import Reading
 
 
-class Scope(StrEnum):
-    ALL = "all"
-    REGION = "region"
-    RR = "rr"
-
-
 def command(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="The table of TSOs with their votes: CSV or Excel.")],
     scope: Annotated[
-        Scope | None, typer.Option(case_sensitive=False, help="Who decides: all TSOs, a region, or the RR platform.")
+        Literal["all", "region", "rr"] | None,
+        typer.Option(case_sensitive=False, help="Who decides: all TSOs, a region, or the RR platform."),
     ] = None,
     region: Annotated[str | None, typer.Option(metavar="NAME", help="Count only the TSOs of this region.")] = None,
     as_json: AsJson = False,
@@ -36,4 +30,4 @@ def command(
     from engine.governance import count_votes, read_tables
 
     members, _ = read_tables(file, purpose="vote", options=Reading(decimal=decimal, encoding=encoding).options)
-    show(count_votes(members, scope and scope.value, region), as_json, out, [file])
+    show(count_votes(members, scope, region), as_json, out, [file])

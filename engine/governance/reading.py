@@ -153,7 +153,7 @@ class _Rows:
                 try:
                     if not name:
                         raise ValueError(f"{shown(cell)} stands in a column without a name")
-                    values[name] = self._readers.get(name, _text)(cell)
+                    values[name] = self._readers[name](cell) if name in self._readers else _text(cell)
                 except ValueError as error:
                     self.fault(row, name or None, str(error))
             for name in (name for name in needed if self.columns.index(name) not in given):
@@ -180,7 +180,8 @@ def _members(rows: _Rows, purpose: Purpose) -> list[Member]:
     members = {}
     for row, values in read.items():
         own = {name: value for name, value in values.items() if name in Member._fields}
-        members[row] = Member(**{"participating": "appointed" not in values} | own)
+        own.setdefault("participating", "appointed" not in own)
+        members[row] = Member(**own)
     return _with_populations(rows, members) if purpose == "vote" else list(members.values())
 
 

@@ -156,7 +156,12 @@ def least_volume_effect(period: Period) -> Findings:
         if _bids_cross(cycles):
             best = clear(_for_most_surplus(cycles, cycle)).accepted_mw / _KW_PER_MW
         rows.append(
-            (cycles.start, selected.sum() * hours, best.sum() * hours, max(0.0, cost @ (selected - best)) * hours)
+            (
+                cycles.start,
+                selected.sum() * hours,
+                best.sum() * hours,
+                max(0.0, float(cost @ (selected - best))) * hours,
+            )
         )
     keys = ["selected_mwh", "selected_for_most_surplus_mwh", "surplus_given_up_eur"]
     frame = pd.DataFrame(rows, columns=["start", *keys]).groupby("start").sum().reset_index()

@@ -61,7 +61,8 @@ def _summary(reports: Sequence[Report]) -> table_writers.Table:
 
 def workbook(reports: Sequence[Report]) -> bytes:
     """The headline figures, a list of the sheets, and a sheet for each table."""
-    sheets, contents = [], []
+    sheets = []
+    contents: list[tuple[Any, ...]] = []
     for report in reports:
         for table in report.tables:
             if len(table) > MOST_SHEET_ROWS:

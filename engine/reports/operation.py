@@ -84,7 +84,10 @@ def bands_and_losses(period: Period) -> Findings:
     keys = "start", "process", "area", "demand_mw", "band_mw", "used_mw", "used_mwh"
     losses = [(border, *mwh) for border, mwh in sorted(links.items())]
     return Findings(
-        {"band_used_mwh": float(sum(row[-1] for row in bands)), "lost_mwh": float(sum(row[-1] for row in losses))},
+        {
+            "band_used_mwh": float(sum(row[-1] for row in bands)),
+            "lost_mwh": float(sum(mwh[1] for mwh in links.values())),
+        },
         [
             Table.of("bands", "Tolerance bands", keys, bands),
             Table.of("losses", "Losses on links", ("border", "sent_mwh", "lost_mwh"), losses),

@@ -54,7 +54,7 @@ def line_frame(batches: Sequence[Lines]) -> pd.DataFrame:
     def each(values: Sequence[Any]) -> Any:
         return pd.Categorical(values).take(batch)
 
-    def times(values: Sequence[datetime | None]) -> Any:
+    def times(values: list[datetime | None]) -> Any:
         return pd.DatetimeIndex(values, tz="UTC").take(batch)
 
     def joined(name: str, dtype: type) -> "pd.Series[Any]":
@@ -108,7 +108,7 @@ def _statuses(lines: pd.DataFrame, party: str, names: "pd.Index[Any]") -> list[s
 
 def _by_tso(lines: pd.DataFrame, tsos: Sequence[str]) -> Table:
     summed = lines.groupby(["tso", "account"])["cents"].sum().unstack(fill_value=0)
-    cents = summed.reindex(index=tsos, columns=[*_BETWEEN_TSOS, "providers_eur"], fill_value=0)
+    cents = summed.reindex(index=list(tsos), columns=[*_BETWEEN_TSOS, "providers_eur"], fill_value=0)
     cents.insert(len(_BETWEEN_TSOS), "between_tsos_eur", cents[_BETWEEN_TSOS].sum(axis=1))
     cents["net_eur"] = cents["between_tsos_eur"] + cents["providers_eur"]
     frame = (cents / 100).assign(status=_statuses(lines, "tso", cents.index)).rename_axis(index="tso", columns=None)

@@ -65,7 +65,7 @@ def direction_of(tender: Tender) -> int:
 def _prices_for(tender: Tender, other: Auction) -> Floats:
     """Another auction's prices, in the order of this one's areas."""
     if other.tender.grid.areas == tender.grid.areas:
-        return other.outcome.price[0]  # type: ignore[no-any-return]
+        return np.asarray(other.outcome.price[0])
     known = dict(zip(other.tender.grid.area_index, other.outcome.price[0].tolist(), strict=True))
     return np.array([known.get(area.id, np.nan) for area in tender.grid.areas])
 
@@ -81,7 +81,7 @@ def direct_price(market: Market, tender: Tender, start: datetime) -> Floats:
     if scheduled := market.quarter(start).auction("mfrr-scheduled"):
         auctions.append(scheduled)
     most_extreme = np.fmax if sign > 0 else np.fmin
-    return most_extreme.reduce([_prices_for(tender, auction) for auction in auctions])  # type: ignore[no-any-return]
+    return np.asarray(most_extreme.reduce([_prices_for(tender, auction) for auction in auctions]))
 
 
 def deliveries(market: Market, auction: Auction, accepted: Accepted) -> Iterator[Delivery]:
@@ -132,7 +132,7 @@ def provider_lines(
 ) -> tuple[Lines, Whole]:
     """Providers get their area's price (S1), or their own (S3). Also gives what that comes to beyond the area's."""
     bids = auction.tender.bids
-    row, area, mw = (column[part.delivers] for column in accepted)
+    row, area, mw = accepted.row[part.delivers], accepted.area[part.delivers], accepted.signed_mw[part.delivers]
     power, area_price = watts(mw), part.price[area]
     price = np.where(as_bid[part.delivers] | np.isnan(area_price), bids.price[row], area_price)
     paid, at_area_price = (amount_cents(times(power, cents(each)), part.hours) for each in (price, area_price))

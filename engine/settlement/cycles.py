@@ -72,7 +72,7 @@ class HeldCycles:
     @property
     def selected_mwh(self) -> Floats:
         """For each bid of the selection."""
-        return self.selection.watt_seconds.astype(float) / _WATT_SECONDS_PER_MWH
+        return np.asarray(self.selection.watt_seconds / _WATT_SECONDS_PER_MWH, float)
 
 
 def held_cycles(quarter: QuarterHour, now: datetime) -> list[HeldCycles]:

@@ -17,7 +17,8 @@ _SAFE = 2**61
 
 
 def watts(mw: Floats) -> Whole:
-    return np.rint(mw * WATTS_PER_MW).astype(np.int64)
+    power: Whole = np.rint(mw * WATTS_PER_MW).astype(np.int64)
+    return power
 
 
 def cents(price: Floats) -> Whole:

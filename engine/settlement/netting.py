@@ -55,9 +55,9 @@ def netting_prices(grid: Grid, flow: Whole, avoided_price: Floats) -> NettingPri
     priced = ~np.isnan(avoided_price.ravel())
 
     def total(values: Whole, among: Mask) -> Whole:
-        sums = np.zeros(len(export), values.dtype)
+        sums: Whole = np.zeros(len(export), values.dtype)
         np.add.at(sums, group[among], values[among])
-        return sums[groups].astype(object)
+        return np.asarray(sums[groups], object)
 
     power = np.abs(export)
     value = times(power, cents(avoided_price.ravel()), terms=len(grid.areas))

@@ -82,10 +82,12 @@ def test_monitoring_reruns_and_downloads(console):
     tab.press("Download Area prices (Balancing 4.5)")
     expect(tab.get_by_role("alert")).to_contain_text("EIC")
     tab.enter("Sender", "10X1001A1001A38Y")
-    name, content = tab.download("Download Activation orders (Activation 6.2)")
+    tab.press("Download Activation orders (Activation 6.2)")
+    expect(tab.card("Downloads")).to_contain_text(f"bsp: '{MARKUP}' has 28 characters")
+    name, content = tab.download("Download Area prices (Balancing 4.5)")
     with ZipFile(io.BytesIO(content)) as archive:
         assert b"10X1001A1001A38Y" in archive.read(archive.namelist()[0])
-    tab.choose("Period", "The selected quarter hour").choose("Period", "The last hour")
+    tab.choose("Period", "The last hour")
     assert len(load(Upload(*tab.download("Download The case document"))).bids) == 12
     assert len(json.loads(tab.download("Download The results document")[1])["auctions"]) == 5
     assert (name[-4:], tab.accessibility_faults()) == (".zip", [])
@@ -96,9 +98,7 @@ def test_a_rerun_shows_progress_and_can_be_cancelled(console):
     rows = [one for c in hours for one in (up("A", 90, 5, min_mw=80, start=t(c)), need("A", 85, start=t(c)))]
     tab = console(document(*rows, settings={"timezone": "UTC"}), screen="reports", report="bid-size")
     tab.get_by_text("Time", exact=True).click()
-    tab.press("Go forward to…").enter("Go forward to", "2026-03-02 22:00").press("Go forward").enter(
-        "Maximum bid size", 2
-    )
+    tab.press("Go forward to…").enter("Go forward to", "2026-03-02 22:00").press("Go forward").enter("Largest bid", 2)
     # In the page itself, so that the click comes as soon as the button does.
     tab.evaluate(
         """() => new MutationObserver((_, watcher) => {

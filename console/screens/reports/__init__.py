@@ -1,5 +1,6 @@
 """The Reports screen: settlement, monitoring, publication, the action log, governance and downloads."""
 
+from collections.abc import Callable
 from functools import partial
 
 from console.kit import Node, View, card, grid, h
@@ -33,7 +34,7 @@ class Reports(View):
 
     def _view(self, name: str) -> View:
         page = self.page
-        others = {
+        others: dict[str, Callable[[], View]] = {
             "downloads": partial(Downloads, page, self._periods),
             "cost-sharing": partial(CostSharing, page, self._members),
             "voting": partial(Voting, page, self._members),

@@ -82,7 +82,11 @@ class Downloads(View):
             received=[Upload(*file) for file in received or ()],
         )
         self._warnings = ()
-        written = await page.work(export, name, request)
+        try:
+            written = await page.work(export, name, request)
+        except CaseError as error:
+            self._warnings = (f"{FORMATS[name].title}: nothing was written", *map(str, error.problems))
+            return
         file, self._warnings = await page.work(written.download), written.warnings
         own = PurePosixPath(file.name)
         desk = "" if FORMATS[name].needs == "nothing" else safe_name(page.seat.info.title, "desk")[:40]
@@ -116,7 +120,7 @@ class Downloads(View):
                     "A saved case loads again, and replays to the same results. Several files come as one ZIP archive."
                 ),
                 row(self._periods.control()),
-                bool(left_out) and note(left_out, more > 0 and f"… and {more:,} more"),
+                bool(left_out) and note(left_out, more > 0 and f"… and {more:,} more", tone="warning"),
                 classes={"report-head": True},
             ),
             grid(

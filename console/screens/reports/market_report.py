@@ -49,7 +49,7 @@ class MarketReport(View):
         self._later: Later[tuple[Made, list[str]]] = Later(page)
         self._rerun: Made | None = None
         self._refreshes = 0
-        size = Field("max_bid_mw", "Maximum bid size", "whole", DEFAULT_MAX_BID_MW, unit="MW", required=True)
+        size = Field("max_bid_mw", "Largest bid", "whole", DEFAULT_MAX_BID_MW, unit="MW", required=True)
         run = Action("Run", self._run_again, closed=lambda: "It is running." if self._job.running else None)
         self._form = Form(page, [size] if name == "bid-size" else [], [run], columns=1)
 
@@ -88,7 +88,7 @@ class MarketReport(View):
             label = _PARTIES[self._kind.party][0]
             options = {"": f"{label}: all"} | {name: name for name in (*parties, party) if name}
             chooser = select(label, options, party, lambda name: page.select(party=name))
-        as_of = made and made.period and f"As of {page.market.time_text(made.period.market.now)}"
+        as_of = f"As of {page.market.time_text(made.period.market.now)}" if made and made.period else None
         behind = page.seat.clock.running and not self._kind.reruns
         return row(
             self._periods.control(),
@@ -119,7 +119,7 @@ class MarketReport(View):
                 muted(self._kind.about),
                 self._tools(made, parties),
                 self._kind.reruns and h(".report-run", self._form, self._job),
-                filled and self._sheet.figures(filled),
+                self._sheet.figures(filled) if filled else None,
                 note=self._kind.basis,
                 classes={"report-head": True},
             ),

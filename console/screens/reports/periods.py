@@ -34,7 +34,7 @@ class PeriodChoice:
 
     @property
     def _name(self) -> str:
-        market, name = self._page.market, self._page.selection.extra.get("period", "")
+        market, name = self._page.market, str(self._page.selection.extra.get("period", ""))
         if name in _PERIODS or (name == "other" and self._typed()):
             return name
         return "today" if market.now - market.opened > LONG_DESK else "all"

@@ -134,8 +134,9 @@ class Sheet:
             for suffix, (label, tip) in formats.items()
         ]
 
-    async def _save(self, made: Made, suffix: str) -> None:
+    async def _save(self, made: Made | None, suffix: str) -> None:
         """What is saved is the report on the page, even if the desk has moved on."""
+        assert made is not None
         report, table = made.report, self._current(made)
         if suffix == "xlsx" and max(map(len, report.tables)) > MOST_SHEET_ROWS:
             raise Refusal(f"A workbook takes tables of {MOST_SHEET_ROWS:,} rows. Save CSV, or choose a shorter period.")
