@@ -23,15 +23,23 @@ from console.kit import (
     text,
 )
 from console.page import Page
+from engine.access.reasons import (
+    acceptance_price,
+    explain_bid,
+    explain_border,
+    explain_cycle_bid,
+    explain_cycle_border,
+    explain_cycle_price,
+    explain_price,
+)
 from engine.capacity import ledger
-from engine.clearing import Explanation, acceptance_price, explain_bid, explain_border, explain_price
+from engine.clearing import Explanation
 from engine.desk.auction_events import PROCESS_NAMES
 from engine.model.auction import Auction, Standing
 from engine.model.fields import UNLIMITED_MW
 from engine.model.gates import PRODUCT_NAMES, gates
 from engine.model.market import Market
 from engine.model.orders import Bid
-from engine.platforms.afrr import explain_cycle_bid, explain_cycle_border, explain_cycle_price
 from engine.situation import Round, Situation
 
 LINKS_SHOWN = 6
@@ -154,7 +162,7 @@ class WhyBid(_Why):
 
     def _acceptance_price(self, situation: Situation) -> Child:
         auction = situation.main and situation.main.source
-        if not isinstance(auction, Auction):
+        if not isinstance(auction, Auction) or self.page.seat.provider:
             return None
         place = auction.tender.bids.find(self.subject)
         if place is None or not auction.tender.offered[place]:

@@ -8,6 +8,7 @@ from console.frame.time_travel import open_fork, open_jump, open_rewind
 from console.kit import Child, Node, View, button, h, menu, segmented, select
 from console.page import Page
 from console.screens import SCREENS
+from console.server.seat import LOCAL
 from engine.desk.agenda import next_gate
 from engine.model.gates import PRODUCT_NAMES
 
@@ -63,7 +64,13 @@ class Header(View):
             bool(areas) and select("Area", areas, page.area, lambda area: page.select(area=area)),
             h("button.button.theme", type="button", data_local="theme", aria_label="Switch theme", tip="Light or dark"),
             h("span.link", h("span.live", "● Live"), h("span.stale", "◆ Stale"), tip="Whether the server answers"),
+            self._user(),
         )
+
+    def _user(self) -> Child:
+        person = self.page.seat.person
+        about = f"Signed in as {person.name}, {person.role}{person.party and f' for {person.party}'}. Sign out…"
+        return person is not LOCAL and h("a.user.cut", person.name, href="sign-out", tip=about, aria_label=about)
 
     def _link(self, name: str) -> Node:
         waiting = len(self.page.market.open_notices) if name == "events" else 0
@@ -95,8 +102,8 @@ class Header(View):
         yield menu(
             "Time",
             button("Go forward to…", partial(open_jump, page), disabled=denial),
-            button("Rewind…", partial(open_rewind, page), disabled=denial),
-            button("Fork…", partial(open_fork, page, seat), disabled=seat.denial("desks")),
+            button("Rewind…", partial(open_rewind, page), disabled=seat.denial("rewind")),
+            button("Fork…", partial(open_fork, page, seat), disabled=seat.denial("fork")),
         )
 
     async def _set_speed(self, speed: float | str) -> None:

@@ -29,7 +29,7 @@ from console.kit import (
 )
 from console.kit.nodes import Handler
 from console.page import Page
-from console.server.seat import Seat
+from console.server.seat import LOCAL, OWNER, Seat
 from engine.desk.clock import wall_time
 from engine.desk.journal import DeskInfo
 from engine.model.case import Case
@@ -79,6 +79,7 @@ class DeskList(View):
             "this desk": info.id == self.page.selection.desk,
             "archived": info.archived,
             "training": "scenario" in info.labels,
+            f"private: {info.labels.get(OWNER)}": OWNER in info.labels and self.page.seat.person is not LOCAL,
         }
         return row(h("b", info.title), (badge(mark) for mark, holds in marks.items() if holds))
 
@@ -102,7 +103,8 @@ class DeskList(View):
                     name,
                     partial(self._at, info.id, change),
                     kind="small",
-                    disabled=name != "Save as case" and page.seat.denial("desks"),
+                    disabled=name != "Save as case"
+                    and page.seat.denial_at(info, "fork" if name == "Fork" else "manage"),
                     aria_label=f"{name} {info.title}",
                 )
                 for name, change in changes.items()

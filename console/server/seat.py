@@ -81,6 +81,10 @@ class Lobby:
     def denial(self, action: str, area: str | None = None) -> str | None:
         return denial(None, self.person, action)
 
+    def denial_at(self, info: DeskInfo, action: str) -> str | None:
+        """As far as the list of desks tells, which knows no areas."""
+        return None if info.labels.get(OWNER) == self.user else denial(None, self.person, action)
+
     def require(self, action: str) -> None:
         if reason := self.denial(action):
             raise Forbidden(reason)

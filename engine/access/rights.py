@@ -16,7 +16,7 @@ _WHOLE_DESK = frozenset({"put_settings", "fail_auction", "rewind", "manage"})
 _ALLOWED = {
     "viewer": frozenset[str](),
     "provider": PROVIDER_COMMANDS | {"desks"},
-    "operator": frozenset({*HANDLERS, "wait", "clock", "desks", "fork"}) | _WHOLE_DESK,
+    "operator": frozenset({*HANDLERS, "wait", "clock", "desks", "fork"} - {"announce", "trip", "outage"}) | _WHOLE_DESK,
 }
 _ADVICE = {
     "viewer": "A viewer can only look. Ask an operator.",
