@@ -87,7 +87,8 @@ class NetworkMap extends Drawing {
     const text = `${figures(border.mw, border.mw < 1 ? 1 : 0)}${border.full ? " full" : ""}`
     const size = {width: 0.56 * font * text.length, height: font}
     const away = tip + 2 + (Math.abs(uy) * size.width + Math.abs(ux) * size.height) / 2
-    const place = [1, -1]
+    const sides = border.full ? [1, -1, 1.7, -1.7] : [1, -1]
+    const place = sides
       .map((side) => ({x: x + uy * away * side * Math.sign(ux || 1), y: y - Math.abs(ux) * away * side, ...size}))
       .find((one) => one.x > size.width / 2 && one.x < this.clientWidth - size.width / 2 && !taken.some((other) => overlap(one, other)))
     if (!place) return null

@@ -92,7 +92,7 @@ class Window:
         if not name.endswith("price"):
             differs = np.convolve(differs, np.ones(3), "same") > 0
         if self.preview and self.product != "afrr":  # on its way to the auction, the preview also ran aFRR cycles
-            differs &= self.time >= milliseconds(self.preview.now)
+            differs &= self.time >= milliseconds(self.preview.now + MINUTE)
         return np.where(differs, after, np.nan)
 
 

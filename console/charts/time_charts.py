@@ -4,13 +4,17 @@ from itertools import accumulate
 from typing import Any, NamedTuple
 
 import numpy as np
-from bokeh.models import Range1d
+from bokeh.core.property.vectorization import value
+from bokeh.models import Range1d, Text
 
 from console.charts.live import LiveChart, Window, feed, shows, stepped
 from console.kit import Reading, colours, milliseconds, text
+from console.kit.plots import FONT
 from engine.dispatch import dispatch_unit
 from engine.model.fields import UNLIMITED_MW
 from engine.model.gates import Product
+from engine.model.quarters import QUARTER
+from engine.situation import Situation
 
 PREVIEW: dict[str, Any] = {"line_dash": [6, 4], "line_width": 2}
 DOTTED: dict[str, Any] = {"line_dash": [2, 3], "line_width": 1.3}
@@ -23,6 +27,7 @@ LAYERS = {
 """From zero outward: each layer's name, and its upward and downward colour."""
 SIDES = ("up", "down")
 DIRECT_MARKS = {"up": "triangle", "down": "inverted_triangle"}
+MOST_MARKS = 24
 PRICE_SERIES: dict[Product, str] = {"mfrr": "scheduled_price", "rr": "rr_price", "afrr": "afrr_price"}
 
 
@@ -73,7 +78,7 @@ class ActivationChart(LiveChart):
         feed(self._levels, stepped(time, levels))
         self.frame(window, *stack.values(), *lines.values(), *preview.values(), levels["drawn_mw"])
 
-        legend = [("imbalance", colours.INK, "line"), ("forecast", colours.INK, "dashed")] if watched else []
+        legend = [("imbalance", colours.INK, "line"), ("forecast", colours.INK, "dotted")] if watched else []
         legend += [("demand", colours.INK, "line")] * (not watched) + [("met", colours.FAINT, "line")]
         readings = [
             Reading("Imbalance", self._lines, "imbalance_mw", hide_zero=True),
@@ -123,7 +128,7 @@ class PriceChart(LiveChart):
             Reading(one.capitalize(), self._levels, one, text.PRICE_UNIT, 2, hide_zero=True)
             for one in ("direct", "preview")
         ]
-        return Key(legend + [("direct", colours.UP, "dot")] * bool(len(dots["time"])), readings)
+        return Key(legend + [("direct", colours.UP, "triangle")] * bool(len(dots["time"])), readings)
 
     @staticmethod
     def _direct_prices(window: Window) -> dict[str, Any]:
@@ -146,6 +151,10 @@ class BorderChart(LiveChart):
         self.area(self._room, "bottom", "top", colours.FAINT, 0.16)
         for edge in ("top", "bottom"):
             self.line(self._room, edge, colours.FAINT)
+        self._full = self.source("full", ["mw", "offset"])
+        lettering: dict[str, Any] = {"text_font": value(FONT), "text_font_size": "11px", "text_align": "center"}
+        mark = Text(x="time", y="mw", y_offset="offset", text=value("full"), text_color=colours.MUTED, **lettering)
+        self.figure.add_glyph(self._full, mark)
         self.line(self._flows, "flow_mw", colours.INK, line_width=2)
         self.line(self._flows, "preview", colours.INK, **PREVIEW)
 
@@ -155,9 +164,13 @@ class BorderChart(LiveChart):
         top, back = (window["capacity_mw"], window["backward_capacity_mw"])[:: window.inward]
         bottom = -back
         # A capacity far beyond the flow would flatten it, so its edge is left off the chart.
-        largest = np.nan_to_num(np.abs([flows["flow_mw"], flows["preview"]])).max()
-        reach = min(5 * largest or UNLIMITED_MW, UNLIMITED_MW - 1)
-        self.frame(window, flows["flow_mw"], flows["preview"], *(edge[np.abs(edge) <= reach] for edge in (top, bottom)))
+        both = np.nan_to_num([flows["flow_mw"], flows["preview"]])
+        edges = (
+            edge[np.abs(edge) < min(max(5 * used, 1.5 * np.abs(both).max()) or UNLIMITED_MW, UNLIMITED_MW)]
+            for edge, used in ((top, both.max()), (bottom, -both.min()))
+        )
+        self.frame(window, flows["flow_mw"], flows["preview"], *edges)
+        feed(self._full, self._full_quarters(window))
         limits = {
             name: np.where(abs(mw) < UNLIMITED_MW, mw, np.nan)
             for name, mw in (("forward_mw", top), ("backward_mw", bottom))
@@ -175,6 +188,20 @@ class BorderChart(LiveChart):
             Reading("Preview", self._flows, "preview", hide_zero=True),
         ]
         return Key([("flow", colours.INK, "line"), ("capacity", colours.GRID, "area")], readings)
+
+    @staticmethod
+    def _full_quarters(window: Window) -> dict[str, Any]:
+        """Where to write "full": inside the flow's line, in each quarter hour in which the product filled it."""
+        starts = list(window.span.quarters())
+        flows = {
+            milliseconds(start + QUARTER / 2): Situation(window.market, window.product, start).flows.get(
+                window.border or ""
+            )
+            for start in (starts if len(starts) <= MOST_MARKS else ())
+        }
+        time = np.array([at for at, flow in flows.items() if flow and flow.full], float)
+        mw = np.interp(time, window.time, window.inward * window["flow_mw"])
+        return {"time": time, "mw": mw, "offset": np.where(mw > 0, 17.0, -4.0)}
 
 
 class UnitChart(LiveChart):

@@ -254,7 +254,7 @@ class Form(View):
         faults = [sentence(problem.text) for problem in self.problems if self._field_of(problem) == field.name]
         change = partial(self.set, field.name)
         marks: Values = {"aria_invalid": True if faults else None, "name": field.name}
-        label: Child = h("span.label", explained(field.label), field.unit and h("span.unit", " ", field.unit))
+        label: Child = h("span.label", explained(field.label), field.unit and h("span.unit", f" ({field.unit})"))
         if field.kind == "flag":
             label, control = None, checkbox(field.label, held, change, **marks)
         elif field.kind == "switch":

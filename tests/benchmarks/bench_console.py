@@ -6,6 +6,7 @@ the first page from the start of the server's process. Each figure is the median
 the slowest screen. Memory is the server's resident set, once the closed pages have expired.
 """
 
+import signal
 import statistics
 import subprocess
 import tempfile
@@ -108,6 +109,17 @@ def choice_during_auction_ms(tab, area):
     return waited
 
 
+def stale_s(server, tab):
+    """A frozen server keeps its connection open, which is the slower case to notice."""
+    server.process.send_signal(signal.SIGSTOP)
+    frozen = time.time()
+    tab.wait_for_function("!document.getElementById('stale').hidden", polling=50)
+    noticed = time.time() - frozen
+    server.process.send_signal(signal.SIGCONT)
+    tab.settle()
+    return noticed
+
+
 def speeds(server, tab):
     median = statistics.median
     first_page_s(server, tab)  # fills the caches, which is what makes a start warm
@@ -124,6 +136,7 @@ def speeds(server, tab):
     yield Figure("Change of quarter hour", median(earlier), "ms", at_most=500)
     busy = [choice_during_auction_ms(tab, area) for area in areas[:3]]
     yield Figure("Change of area during an auction", median(busy), "ms", at_most=500)
+    yield Figure("STALE, after the server freezes", stale_s(server, tab), "s", at_most=5)
     links = tab.get_by_role("navigation", name="Screens").get_by_role("link")
     screens = links.evaluate_all("all => all.map(one => one.firstChild.textContent)")[::-1]
     first, *later = ({screen: answer_ms(tab, tab.go, screen) for screen in screens} for _ in range(4))

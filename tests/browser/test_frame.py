@@ -72,6 +72,13 @@ def test_a_page_without_its_server_says_stale_and_recovers(own_server, tabs):
     stale = tab.locator("#stale")
     expect(stale).to_be_hidden()
 
+    own_server.process.send_signal(signal.SIGSTOP)
+    expect(stale).to_be_visible()
+    tab.get_by_role("button", name="Next gate").click()
+    own_server.process.send_signal(signal.SIGCONT)
+    expect(stale).to_be_hidden()
+    expect(tab.settle().get_by_label("Volume", exact=True)).to_have_value("30")
+
     own_server.stop(signal.SIGKILL)
     expect(stale).to_be_visible()
     own_server.start()

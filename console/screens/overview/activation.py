@@ -38,13 +38,15 @@ def _outlook(preview: Preview) -> Child:
         return muted("No auction would run for this.")
     result = rounds[-1]
     need, ends = result.need(target.area), {one.id: (one.from_area, one.to_area) for one in after.borders.values()}
-    full = [" → ".join(ends[name][:: 1 if flow.mw > 0 else -1]) for name, flow in result.flows.items() if flow.full]
+    filled = [ends[name][:: 1 if flow.mw > 0 else -1] for name, flow in result.flows.items() if flow.full]
+    full = [" → ".join(pair) for pair in sorted(filled, key=lambda pair: target.area not in pair)]
+    more = f" and {len(full) - 1} more" if len(full) > 1 else ""
     met = f"{text.number(abs(need.met_mw))} of {text.mw(abs(need.asked_mw))}"
     lines: list[tuple[str, Child]] = [
         ("Met", [need.short_mw > 0 and [sign("warning"), " "], met]),
         ("Price", text.price(result.prices.get(target.area))),
         ("Bids taken", f"{len(result.accepted):,}"),
-        ("Becomes full", text.counted(len(full), "border") if len(full) > 2 else listed(full) or "no border"),
+        ("Becomes full", h("span", full[0] + more, tip="\n".join(full)) if full else "no border"),
     ]
     coming = (after.notices[number] for number in sorted(after.open_notices) if number > len(before.notices))
     warnings = [one.title for one in coming if target.area in one.areas and one.kind != "unmet-demand"]
@@ -186,7 +188,7 @@ class Activation(View):
         return muted(f"Demands for {market.time_text(chosen)} closed at {market.time_text(closed)}.")
 
     def render(self) -> Node:
-        page, market = self.page, self.page.market
+        market = self.page.market
         target = self._target = self._aim()
         when, later = market.time_text(target.start), open_period(market, target.product)
         entered = target.standing(market, self._form.texts)
