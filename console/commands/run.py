@@ -37,7 +37,8 @@ def command(
 ) -> None:
     """Run the files' auctions and show the results.
 
-    The summary has prices, flows, accepted bids, unmet demand, refused commands and notices.
+    The summary has prices, flows, accepted bids, unmet demand, refused commands and notices. A scenario is played
+    with its model solution, and the summary ends with its objectives and its score.
     """
     from console.commands.summary import Summary
     from engine.desk.period import within
@@ -51,6 +52,10 @@ def command(
     formats, envelope = [find_format(name) for name in to or ()], Envelope(datetime.now(UTC), sender, receiver)
 
     case = with_demand_options(reading.load(files), demand, reading)
+    if case.scenario:
+        from engine.training.library import checked
+
+        checked(case, files[0].name if len(files) == 1 else None)
     bounds = period(case, start, until, reading)
     with working("Running the auctions", slow=len(case.bids) > SLOW_BIDS):
         results = engine.run(case, *bounds)
@@ -66,3 +71,7 @@ def command(
         tell(f"Wrote {counted(len(targets), 'file')} into {out}")
     # ASCII escapes keep the document whole in a terminal or pipe of any encoding.
     print(json.dumps(document(), allow_nan=False) if as_json else "\n".join(Summary(results.market, in_full).lines()))
+    if case.scenario and not as_json and not any(bounds):
+        from console.commands.scorecard import scorecard
+
+        print("\n".join(scorecard(case)))

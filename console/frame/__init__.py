@@ -6,6 +6,8 @@ from functools import partial
 from console.frame.gate_strip import GateStrip
 from console.frame.header import Header
 from console.frame.loading import open_load_summary
+from console.frame.training_bar import TrainingBar
+from console.frame.welcome import Welcome
 from console.kit import Child, Node, View, button, h, note
 from console.page import Overlay, Page
 from console.screens import SCREENS
@@ -33,6 +35,7 @@ class Frame(View):
         super().__init__(page)
         self._header, self._gates = Header(page), GateStrip(page)
         self._desk = ""
+        self._guide: View | None = None
         self._screens: dict[str, View] = {}
         self._newest_event = 0
 
@@ -45,6 +48,7 @@ class Frame(View):
         page = self.page
         if self._desk != page.selection.desk:
             self._desk, self._screens, self._newest_event = page.selection.desk, {}, len(page.market.notices)
+            self._guide = TrainingBar(page, scenario) if (scenario := page.seat.scenario) else Welcome(page)
         if page.selection.screen not in SCREENS:
             page.selection.screen = "overview"
         if (name := page.selection.screen) not in self._screens:
@@ -71,6 +75,7 @@ class Frame(View):
             self._header,
             page.seat.fault and note(page.seat.fault, tone="alarm"),
             page.seat.info.archived and note("This desk is archived, so it can only be read. Restore it under Desks."),
+            self._guide,
             screen.gates and self._gates,
             h("main", h("h1.unseen", screen.title), view, id="screen", tabindex=-1, data_screen=page.selection.screen),
             _overlay("drawer", page.drawer, page.close_drawer),

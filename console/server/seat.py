@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import datetime
+from pathlib import Path
 
 from console.server.sight import Sights
 from engine.access import Forbidden, Person, authorised, denial
@@ -18,8 +19,11 @@ from engine.model.gates import Product
 from engine.model.market import Market
 from engine.model.problems import Refusal
 from engine.model.quarters import Span
+from engine.model.scenario import Scenario
 from engine.training.demo import DEMO_OPENS, demo_case
 from engine.training.hiding import check_trainee, hidden_case
+from engine.training.playthrough import Playthrough
+from engine.training.scoring import task_of
 
 LOCAL = Person("operator", "trainer")
 """Whoever uses a server that has no accounts."""
@@ -52,6 +56,15 @@ class Lobby:
     @property
     def is_trainer(self) -> bool:
         return self.person.role == "trainer"
+
+    @property
+    def folder(self) -> Path | None:
+        """The data folder, which also holds trainers' own scenarios."""
+        return self._desks.folder
+
+    def seats_in_use(self) -> dict[str, "Seat"]:
+        """By desk, at the scenario desks that this user may open and that are in memory, as all running ones are."""
+        return {one.id: self._seat(one) for one in self._desks.loaded() if one.scenario and self._may_open(one.info)}
 
     def desks(self) -> list[DeskInfo]:
         """The desks that this user may open, the one used last first."""
@@ -135,6 +148,20 @@ class Seat(Lobby):
         """Whether a scenario's future is hidden, as it is from all but a trainer who has joined someone else's run."""
         visiting = self.is_trainer and self._desk.labels.get(OWNER, self.user) != self.user
         return self._desk.scenario is not None and not visiting
+
+    @property
+    def scenario(self) -> Scenario | None:
+        """The desk's scenario, without its solution."""
+        told = self._desk.scenario
+        return told and told.model_copy(update={"solution": (), "mistake": None, "lesson": ""})
+
+    def playthrough(self) -> Playthrough:
+        """The desk with nothing hidden: for a trainer, and for the debrief once a scenario is over."""
+        played, told = Playthrough.of(self._desk), self._desk.scenario
+        over = told is not None and task_of(told, played.market).is_over(played.market)
+        if not (self.is_trainer or (over and not self.provider)):
+            raise Forbidden("Only a trainer may see what a scenario has in store. Play it to its end first.")
+        return played
 
     @property
     def info(self) -> DeskInfo:

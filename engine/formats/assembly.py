@@ -105,9 +105,12 @@ class Assembly:
 
     def _scenario(self) -> Scenario | None:
         for draft in self._objects("scenario"):
+            start = self._starts[id(draft.origin.reading)]
             if isinstance(solution := draft.values.get("solution"), list):
-                start = self._starts[id(draft.origin.reading)]
                 draft.values["solution"] = [command_with_start(command, start) for command in solution]
+            if isinstance(mistake := draft.values.get("mistake"), dict) and isinstance(mistake.get("commands"), list):
+                commands = [command_with_start(command, start) for command in mistake["commands"]]
+                draft.values["mistake"] = mistake | {"commands": commands}
             scenario: Scenario | None = self._valid(Scenario, draft, "scenario.")
             return scenario
         return None
