@@ -199,10 +199,13 @@ class Situation:
         return _offered_mw(order.bids.take(rows), (order.bids.mw - order.accepted_mw)[rows])
 
     def closed_borders(self) -> set[str]:
-        """The borders without capacity either way."""
+        """The borders that had no capacity towards their dearer side, or none either way."""
         network = self.main.grid if self.main else grid(self.market, [self.start])
         row = self.main.index if self.main and self.product == "rr" else 0
-        shut = (network.forward_mw[row] == 0) & (network.backward_mw[row] == 0)
+        price = np.array([self.prices.get(area, np.nan) for area in network.area_index])
+        rise = price[network.destination] - price[network.origin]
+        no_forward, no_backward = network.forward_mw[row] == 0, network.backward_mw[row] == 0
+        shut = (no_forward & (no_backward | (rise > 0))) | (no_backward & (rise < 0))
         return {border for border, column in network.border_index.items() if shut[column]}
 
 

@@ -58,3 +58,9 @@ def test_a_missing_demand_is_pointed_out_in_the_five_minutes_before_its_gate():
 
     assert [missing(clock) for clock in ("09:44:59", "09:45", "09:49:59", "09:50")] == [False, True, True, False]
     assert not missing("09:45", "B")
+
+
+def test_a_border_is_closed_only_when_it_has_no_room_towards_the_dearer_side():
+    rows = up("A", 10, 20), up("B", 10, 60), need("A", 5), need("B", 5)
+    assert played(*rows, border("A", "B", 0, 50)).closed_borders() == {"A-B"}
+    assert played(*rows, border("A", "B", 2, 0)).closed_borders() == set()

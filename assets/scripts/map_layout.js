@@ -53,7 +53,7 @@ function fit(points, axis, size, margin, evenness, longest) {
 }
 
 function separate(points, links, width, height, box) {
-  const gap = Math.max(4, Math.min(44, 0.5 * (Math.sqrt((width * height) / points.length) - box.width)))
+  const gap = Math.max(4, Math.min(52, 0.5 * (Math.sqrt((width * height) / points.length) - box.width)))
   const clamp = (value, size, half) => Math.max(half + 2, Math.min(size - half - 2, value))
   const rounds = Math.min(240, 6e6 / points.length ** 2)
   for (let round = 0; round < rounds; round++) {

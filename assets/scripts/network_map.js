@@ -84,16 +84,17 @@ class NetworkMap extends Drawing {
 
   // A figure that has no free place is left to the tooltip.
   label(border, {x, y, ux, uy, tip}, font, taken) {
-    const text = `${figures(border.mw, border.mw < 1 ? 1 : 0)}${border.full ? " full" : ""}`
-    const size = {width: 0.56 * font * text.length, height: font}
-    const away = tip + 2 + (Math.abs(uy) * size.width + Math.abs(ux) * size.height) / 2
-    const sides = border.full ? [1, -1, 1.7, -1.7] : [1, -1]
-    const place = sides
-      .map((side) => ({x: x + uy * away * side * Math.sign(ux || 1), y: y - Math.abs(ux) * away * side, ...size}))
-      .find((one) => one.x > size.width / 2 && one.x < this.clientWidth - size.width / 2 && !taken.some((other) => overlap(one, other)))
-    if (!place) return null
-    taken.push(place)
-    return make("svg:text", {x: place.x, y: place.y + 0.35 * font}, text)
+    const volume = figures(border.mw, border.mw < 1 ? 1 : 0)
+    for (const text of border.full ? [`${volume} full`, volume] : [volume]) {
+      const size = {width: 0.54 * font * text.length, height: font}
+      const away = tip + 2 + (Math.abs(uy) * size.width + Math.abs(ux) * size.height) / 2
+      const isFree = (one) => Math.abs(2 * one.x - this.clientWidth) < this.clientWidth - size.width && !taken.some((other) => overlap(one, other))
+      const place = [1, -1].map((side) => ({x: x + uy * away * side * Math.sign(ux || 1), y: y - Math.abs(ux) * away * side, ...size})).find(isFree)
+      if (!place) continue
+      taken.push(place)
+      return make("svg:text", {x: place.x, y: place.y + 0.35 * font}, text)
+    }
+    return null
   }
 }
 

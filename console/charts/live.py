@@ -19,6 +19,8 @@ from engine.series import series
 
 Columns = Mapping[str, Floats]
 NOISE = 1e-6
+PREVIEW_BEGINS: dict[Product, timedelta] = {"mfrr": MINUTE, "rr": 29 * MINUTE, "afrr": -MINUTE}
+"""Counted from the previewed auction. What differs earlier comes from the auctions and cycles on the way to it."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,8 +93,8 @@ class Window:
         differs = ~np.isclose(self[name], after, atol=NOISE, rtol=0, equal_nan=True)
         if not name.endswith("price"):
             differs = np.convolve(differs, np.ones(3), "same") > 0
-        if self.preview and self.product != "afrr":  # on its way to the auction, the preview also ran aFRR cycles
-            differs &= self.time >= milliseconds(self.preview.now + MINUTE)
+        if self.preview:
+            differs &= self.time >= milliseconds(self.preview.now + PREVIEW_BEGINS[self.product])
         return np.where(differs, after, np.nan)
 
 

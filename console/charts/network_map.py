@@ -45,7 +45,11 @@ def _area(situation: Situation, area: Area) -> dict[str, Any]:
 def _border(border: Border, flow: Flow, closed: bool) -> dict[str, Any]:
     origin, destination = (border.from_area, border.to_area)[:: -1 if flow.mw < 0 else 1]
     state = (
-        f"{text.mw(abs(flow.mw))}{', full' if flow.full else ''}" if flow.mw else "no capacity" if closed else "no flow"
+        f"{text.mw(abs(flow.mw))}{', full' if flow.full else ''}"
+        if flow.mw
+        else "no capacity left"
+        if closed
+        else "no flow"
     )
     return {
         "id": border.id,

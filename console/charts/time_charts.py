@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from bokeh.core.property.vectorization import value
-from bokeh.models import Range1d, Text
+from bokeh.models import Range1d, Text, VArea
 
 from console.charts.live import LiveChart, Window, feed, shows, stepped
 from console.kit import Reading, colours, milliseconds, text
@@ -45,13 +45,20 @@ class ActivationChart(LiveChart):
         super().__init__(time_range, timezone)
         layers = [f"{layer}_{side}_{part}" for layer in LAYERS for side in SIDES for part in ("mw", "edge")]
         self._stack = self.source("activation", ["zero", "activation_mw", *layers])
-        self._lines = self.source("cover", ["imbalance_mw", "forecast_mw", "met_mw"])
+        self._lines = self.source("cover", ["imbalance_mw", "forecast_mw", "met_mw", "wanted_mw", "uncovered_mw"])
         self._preview = self.source("activation preview", ["activation_mw", "met_mw"])
         self._levels = self.source("demand", ["demand_mw", "unmet_mw", "drawn_mw"])
         for index, side in enumerate(SIDES):
             edges = ["zero", *(f"{layer}_{side}_edge" for layer in LAYERS)]
             for inner, outer, (_, *colour) in zip(edges, edges[1:], LAYERS.values(), strict=False):
                 self.area(self._stack, inner, outer, colour[index], 0.85)
+        hatch: dict[str, Any] = {
+            "hatch_pattern": "/",
+            "hatch_color": colours.FAINT,
+            "hatch_scale": 7,
+            "hatch_weight": 0.7,
+        }
+        self.figure.add_glyph(self._lines, VArea(x="time", y1="met_mw", y2="wanted_mw", fill_color=None, **hatch))
         self.line(self._lines, "met_mw", colours.FAINT, line_width=2)
         self.line(self._levels, "drawn_mw", colours.INK, line_width=1.3)
         self.line(self._lines, "imbalance_mw", colours.INK, line_width=1.3)
@@ -69,22 +76,26 @@ class ActivationChart(LiveChart):
         imbalance = np.where(past, window["imbalance_mw"], np.nan)
         forecast = np.where(past & np.isfinite(imbalance), np.nan, window["forecast_mw"])
         lines = {"imbalance_mw": imbalance, "forecast_mw": forecast, "met_mw": window["met_mw"]}
+        wanted = np.where(np.isfinite(imbalance), imbalance, forecast)
+        lines["wanted_mw"] = np.where(np.isfinite(wanted), wanted, lines["met_mw"])
         watched = shows(imbalance) or shows(forecast)
         levels = {name: window[name] for name in ("demand_mw", "unmet_mw")}
         levels["drawn_mw"] = np.full(len(time), np.nan) if watched else window["demand_mw"]
         preview = {name: window.previewed(name) for name in ("activation_mw", "met_mw")}
-        for source, columns in ((self._stack, stack), (self._lines, lines), (self._preview, preview)):
+        gap = {"uncovered_mw": lines["wanted_mw"] - lines["met_mw"]}
+        for source, columns in ((self._stack, stack), (self._lines, lines | gap), (self._preview, preview)):
             feed(source, {"time": time} | columns)
         feed(self._levels, stepped(time, levels))
         self.frame(window, *stack.values(), *lines.values(), *preview.values(), levels["drawn_mw"])
 
-        legend = [("imbalance", colours.INK, "line"), ("forecast", colours.INK, "dotted")] if watched else []
+        legend = [("imbalance", colours.INK, "line"), ("uncovered", colours.FAINT, "hatched")] * watched
         legend += [("demand", colours.INK, "line")] * (not watched) + [("met", colours.FAINT, "line")]
         readings = [
             Reading("Imbalance", self._lines, "imbalance_mw", hide_zero=True),
             Reading("Forecast", self._lines, "forecast_mw", hide_zero=True),
             Reading("Demand", self._levels, "demand_mw"),
             Reading("Met, with imports", self._lines, "met_mw"),
+            Reading("Uncovered", self._lines, "uncovered_mw", hide_zero=True),
             Reading("Unmet", self._levels, "unmet_mw", hide_zero=True),
         ]
         for layer, (name, colour, _) in LAYERS.items():

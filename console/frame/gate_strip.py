@@ -11,6 +11,7 @@ from engine.model.quarters import MINUTE, QUARTER, quarter_of
 from engine.situation import Situation
 
 SHOWN = 6
+NO_AUCTION = "no auction"
 COUNTDOWN_FROM = 15 * MINUTE
 
 
@@ -46,7 +47,7 @@ def _content(situation: Situation, area: str) -> str:
     if not situation.rounds:
         times = gates(situation.product, situation.start)
         if situation.market.now >= max(times.auction, times.demands):
-            return "no auction"
+            return NO_AUCTION
         bids, entered = text.counted(len(situation.book), "bid"), situation.entered_mw(area)
         return bids if entered is None else f"{text.mw(entered)} entered · {bids}"
     need, direct, price = (
@@ -99,6 +100,8 @@ class GateStrip(View):
         state = phase(market.now, page.product, start)
         missing = Situation(market, page.product, start).demand_missing(page.area or "")
         content = "no demand entered" if missing else self._contents[1][start]
+        if state.name == "Cleared" and content == NO_AUCTION:
+            state = state._replace(name="Closed")
         clock, _, zone = market.time_text(start).rpartition(" ")
         return h(
             "button.gate",

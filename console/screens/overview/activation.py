@@ -50,9 +50,9 @@ def _outlook(preview: Preview) -> Child:
     ]
     coming = (after.notices[number] for number in sorted(after.open_notices) if number > len(before.notices))
     warnings = [one.title for one in coming if target.area in one.areas and one.kind != "unmet-demand"]
-    first = f", from {after.time_text(start)}" if target.product == "rr" else ""
+    heading = f"Preview of {after.time_text(start)}" if target.product == "rr" else "Preview"
     return [
-        h("p.label", f"Preview{first}, dashed in the charts"),
+        h("p.label", f"{heading}, dashed in the charts"),
         facts(lines),
         (h("p", sign("warning"), " ", title) for title in warnings[-2:]),
     ]

@@ -10,7 +10,7 @@ from console.screens.overview.demand import scheduled_demand
 from engine.desk.notices import newest_first, still_open
 from engine.model.commands import PutDemand
 from engine.model.gates import direct_quarter, gates
-from engine.model.quarters import QUARTER
+from engine.model.quarters import MINUTE, QUARTER
 from engine.model.records import Notice
 from engine.series import series
 from engine.situation import Situation
@@ -63,7 +63,7 @@ class EventFeed(View):
         start = direct_quarter(market.now) + QUARTER
         if not Situation(market, "mfrr", start).demand_missing(area):
             return None
-        window = series(market, start, start + QUARTER, areas=[area], borders=[], units=[])
+        window = series(market, start, start + QUARTER - MINUTE, areas=[area], borders=[], units=[])
         forecast = window["forecast_mw"].to_numpy().mean()
         outlook = (
             f"The forecast is {text.mw(round(abs(forecast)))} {'short' if forecast > 0 else 'long'}. "

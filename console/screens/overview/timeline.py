@@ -14,9 +14,9 @@ from console.kit import Child, Node, View, button, card, empty, explained, h, le
 from console.kit.nodes import Handler
 from console.page import Page
 from console.why import why_border, why_price
-from engine.model.gates import PRODUCT_NAMES
+from engine.model.gates import PRODUCT_NAMES, Product
 from engine.model.market import Market
-from engine.model.quarters import HOUR, MINUTE, QUARTER, SECOND, Span, floor_to, hour_of, quarter_of
+from engine.model.quarters import HOUR, MINUTE, QUARTER, SECOND, Span, ceil_to, floor_to, hour_of, quarter_of
 
 LENGTHS = {"": ("90 min", 45 * MINUTE), "6h": ("6 hours", 4 * HOUR), "24h": ("24 hours", 22 * HOUR)}
 """By their name in the URL: a label, and how far the window looks back."""
@@ -25,17 +25,18 @@ REFRESH = 15 * SECOND
 UNITS_LISTED = 300
 
 
-def window_span(market: Market, chosen: datetime | None, length: str, hourly: bool) -> Span:
-    """The stretch around now, or around a chosen quarter hour that lies outside it. RR needs the whole next hour."""
+def window_span(now: datetime, quarter: datetime, length: str, product: Product, preview: Market | None) -> Span:
+    """The stretch around now, or around a quarter hour that lies outside it. It reaches on to what is previewed."""
 
     def around(moment: datetime) -> Span:
         if length:
             return Span(hour_of(moment) - LENGTHS[length][1], hour_of(moment) + 2 * HOUR)
         start = quarter_of(moment)
-        return Span(start - 3 * QUARTER, max(start + 3 * QUARTER, hour_of(start) + 2 * HOUR if hourly else start))
+        return Span(start - 3 * QUARTER, hour_of(start) + 2 * HOUR if product == "rr" else start + 3 * QUARTER)
 
-    present = around(market.now)
-    return present if chosen is None or present.holds(chosen) else around(chosen)
+    span = around(now) if around(now).holds(quarter) else around(quarter)
+    end = ceil_to(preview.now + (7 if product == "rr" else 2) * QUARTER, QUARTER) if preview else span.end
+    return Span(span.start, end) if span.end < end <= span.end + 2 * HOUR else span
 
 
 class Timeline(View):
@@ -56,8 +57,7 @@ class Timeline(View):
         page, market, preview = self.page, self.page.market, self._preview()
         length = page.selection.extra.get("window", "")
         length = length if length in LENGTHS else ""
-        # A desk may stand long before its first orders, as one with RR does.
-        span = window_span(market, page.quarter, length, page.product == "rr")
+        span = window_span(market.now, page.quarter, length, page.product, preview)
         subject = span, page.product, page.area, page.border, page.unit, preview
         if (state := (page.revision, floor_to(market.now, REFRESH), subject)) != self._fed:
             window = Window(market, *subject)
