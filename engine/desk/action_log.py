@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from engine.desk.agenda import product_traded
 from engine.desk.notices import listed
 from engine.desk.rows import TABLE_OF, row_of
 from engine.model import commands
@@ -69,7 +70,8 @@ def describe(market: Market, command: commands.Command) -> str:
         case commands.EndFallback():
             return f"Ended fall-back for {listed(command.areas)}"
         case commands.FailAuction():
-            return f"Set the {PRODUCT_NAMES[command.product]} auction for {market.time_text(command.start)} to fail"
+            product = command.product or product_traded(market, command.start)
+            return f"Set the {PRODUCT_NAMES[product]} auction for {market.time_text(command.start)} to fail"
         case commands.OverrideInstruction():
             return f"{'Sent' if command.sent else 'Held back'} the instruction for bid {command.bid} ({command.reason})"
         case commands.RecordActivation():

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from engine.model.gates import PRODUCT_NAMES, Product, gates, period_start
 from engine.model.market import Market, QuarterHour
-from engine.model.quarters import CYCLE, HOUR, MINUTE, QUARTER, Span, floor_to, quarter_of
+from engine.model.quarters import CYCLE, HOUR, MINUTE, QUARTER, Span, floor_to, hour_of, quarter_of, quarter_span
 from engine.platforms.mfrr import has_scheduled_auction
 
 # Nothing happens for a quarter hour earlier than RR's first gate for the last of its hour, or after its deadlines.
@@ -65,6 +65,15 @@ def _trades(quarter: QuarterHour, product: Product) -> bool:
     if product == "mfrr":
         return has_scheduled_auction(quarter)
     return bool(len(quarter.book(product)) or quarter.demands_for(product) or (product == "afrr" and quarter.signals))
+
+
+def product_traded(market: Market, start: datetime) -> Product:
+    """The product that "the auction for `start`" means: mFRR, unless only another has orders."""
+    hour = list(market.quarters_in(quarter_span(hour_of(start), 4)))
+    for product in PRODUCT_NAMES:
+        if any(_trades(quarter, product) for quarter in hour if product == "rr" or quarter.start == start):
+            return product
+    return "mfrr"
 
 
 def next_auction(market: Market, product: Product = "mfrr") -> Gate:

@@ -77,6 +77,8 @@ def _to_complete(changes: Sequence[BidChange], ids: list[str]) -> list[int]:
 
 def check_justify(market: Market, command: Justify) -> None:
     check_known(market, command.ids, "ids")
+    if not command.justification.to_dict():
+        raise Refusal("The justification is empty. Give the details that are still missing.", "justification")
     for (_, start), ids in market.bid_index.grouped(command.ids).items():
         changes = [market.quarter(start).changes[index] for index in _to_complete(market.quarter(start).changes, ids)]
         if unjustified := sorted(set(ids) - {change.after.id for change in changes}):

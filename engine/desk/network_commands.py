@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from engine.desk.agenda import product_traded
 from engine.desk.gatekeeping import check_not_over
 from engine.desk.notices import post
 from engine.desk.removal import check_exists
@@ -9,7 +10,7 @@ from engine.model.commands import AdjustCapacity, EndFallback, FailAuction, Star
 from engine.model.gates import PRODUCT_NAMES, direct_quarter, gates, period_start
 from engine.model.market import Market
 from engine.model.problems import Refusal
-from engine.model.quarters import QUARTER, quarter_span
+from engine.model.quarters import QUARTER, Span, quarter_of
 from engine.model.records import Adjustment, Fallback
 
 
@@ -21,13 +22,14 @@ def check_adjustment(market: Market, command: AdjustCapacity) -> None:
         raise Refusal("An adjustment needs a reason (mFRR Art. 4(4)). Say why it is made.", "reason")
     if not command.forward_mw and not command.backward_mw:
         raise Refusal("Nothing would change. Give the MW to add, or negative MW to take away.", "forward_mw")
-    check_not_over(market, command.start)
+    check_not_over(market, command.start + (command.quarters - 1) * QUARTER)
 
 
 def adjust_capacity(market: Market, command: AdjustCapacity) -> Market:
     requester, reason = command.requested_by or "", command.reason or ""
     adjustment = Adjustment(market.now, command.border, command.forward_mw, command.backward_mw, requester, reason)
-    for start in quarter_span(command.start, command.quarters).quarters():
+    ahead = Span(max(command.start, quarter_of(market.now)), command.start + command.quarters * QUARTER)
+    for start in ahead.quarters():
         market = market.with_quarter(start, adjustments=(*market.quarter(start).adjustments, adjustment))
     return market
 
@@ -77,15 +79,16 @@ def end_fallback(market: Market, command: EndFallback) -> Market:
 
 
 def check_fail_auction(market: Market, command: FailAuction) -> None:
-    times = gates(command.product, command.start)
-    if market.now >= (times.changes if command.product == "afrr" else times.auction):
+    product = command.product or product_traded(market, command.start)
+    times = gates(product, command.start)
+    if market.now >= (times.changes if product == "afrr" else times.auction):
         raise Refusal(
-            f"The {PRODUCT_NAMES[command.product]} auction for {market.time_text(command.start)} has run. "
-            "Choose a later one.",
+            f"The {PRODUCT_NAMES[product]} auction for {market.time_text(command.start)} has run. Choose a later one.",
             "start",
         )
 
 
 def fail_auction(market: Market, command: FailAuction) -> Market:
-    start = period_start(command.product, command.start)
-    return market.with_quarter(start, failing=market.quarter(start).failing | {command.product})
+    product = command.product or product_traded(market, command.start)
+    start = period_start(product, command.start)
+    return market.with_quarter(start, failing=market.quarter(start).failing | {product})

@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from engine.formats.reading import BidColumns, Place, Reading
 from engine.model.bid_table import COLUMNS, NO_BIDS, BidTable
-from engine.model.orders import GROUP_FIELDS, Bid
+from engine.model.orders import Bid
 from engine.model.problems import CaseError
 from engine.model.validation import field_faults, name_text, parse_row, unknown_key_text
 
@@ -74,7 +74,7 @@ def check_bids(given: BidColumns, reading: Reading, start: datetime | None) -> C
         columns = {name: [values[position] for position in kept] for name, values in columns.items()}
     places = given.places if kept is None else [given.places[position] for position in kept]
     bids = _table(columns)
-    for position in _open_to_doubt(bids):
+    for position in np.flatnonzero(bids.min_mw > bids.mw).tolist():  # `Bid`'s one check across fields
         try:
             parse_row(Bid, dict(bids.row(position)))
         except CaseError as error:
@@ -121,12 +121,3 @@ def _table(columns: dict[str, list[Any]]) -> BidTable:
     if "conditions" in columns:
         columns["conditions"] = [[(link.bid, link.code) for link in links] for links in columns["conditions"]]
     return BidTable.from_columns(columns)
-
-
-def _open_to_doubt(bids: BidTable) -> list[int]:
-    """The bids to which one of `Bid`'s rules across fields applies. `Bid` itself then judges them."""
-    linked = np.logical_or.reduce([bids.has(field) for field in (*GROUP_FIELDS, "parent", "technical_link")])
-    doubtful = (bids.min_mw > bids.mw) | (bids.quarters > 1) | bids.has("conditions")
-    doubtful |= (bids.product == "afrr") & (linked | (bids.min_mw > 1))
-    positions: list[int] = np.flatnonzero(doubtful).tolist()
-    return positions

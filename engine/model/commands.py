@@ -65,6 +65,13 @@ class PutAcceptance(Put):
     do: Literal["put_acceptance"] = "put_acceptance"
     acceptance: Acceptance
 
+    @model_validator(mode="before")
+    @classmethod
+    def _issued_now(cls, given: Any) -> Any:
+        if isinstance(given, dict) and isinstance(row := given.get("acceptance"), dict) and given.get("at"):
+            return given | {"acceptance": row | {"at": given["at"]}} if row.get("at") in (None, "now") else given
+        return given
+
 
 class PutLadder(Put):
     do: Literal["put_ladder"] = "put_ladder"
@@ -162,7 +169,7 @@ class Justify(BaseCommand):
 
     do: Literal["justify"] = "justify"
     ids: Ids
-    justification: Justification
+    justification: Justification = Justification()
 
 
 class KeepForDirect(BaseCommand):
@@ -216,7 +223,8 @@ class FailAuction(BaseCommand):
 
     do: Literal["fail_auction"] = "fail_auction"
     start: QuarterStart
-    product: Literal["mfrr", "rr", "afrr"] = "mfrr"
+    product: Literal["mfrr", "rr", "afrr"] | None = None
+    """When left out, the first of these that has orders for `start`."""
 
 
 class OverrideInstruction(BaseCommand):

@@ -21,8 +21,8 @@ from engine.model.fields import (
     mw_text,
     to_moment,
 )
-from engine.model.gates import PRODUCT_NAMES, Product, direct_quarter
-from engine.model.quarters import HOUR, QUARTER, Span, hour_of, iso, quarter_of, quarter_span
+from engine.model.gates import Product, direct_quarter
+from engine.model.quarters import Span, iso, quarter_of, quarter_span
 
 ActivationType = Literal["direct", "scheduled-only", "direct-only"]
 ConditionCode = Literal["A55", "A56", "A57", "A58", "A59", "A60", "A67", "A68", "A69", "A70", "A71", "A72"]
@@ -61,13 +61,6 @@ class Condition(Row):
     code: ConditionCode
 
 
-def _check_length(product: Product, start: datetime, quarters: int) -> None:
-    if product != "rr":
-        raise fault("quarters", f"an {PRODUCT_NAMES[product]} order lasts one quarter hour; give a row for each")
-    if start + quarters * QUARTER > hour_of(start) + HOUR:
-        raise fault("quarters", f"{quarters} quarter hours from {iso(start)} leave the hour of the RR auction")
-
-
 class Bid(Row):
     """A provider's offer of balancing energy."""
 
@@ -97,20 +90,7 @@ class Bid(Row):
     def _holds_together(self) -> Self:
         if self.min_mw > self.mw:
             raise fault("min_mw", f"{self.min_mw:g} is more than the bid's {mw_text(self.mw)}")
-        if self.quarters > 1:
-            _check_length(self.product, self.start, self.quarters)
-        if self.conditions and len({CONDITION_RULES[link.code].turns_on for link in self.conditions}) > 1:
-            raise fault("conditions", "codes that turn a bid off (A55 to A60) and on (A67 to A72) cannot be mixed")
-        if self.product == "afrr":
-            self._check_plain()
         return self
-
-    def _check_plain(self) -> None:
-        if self.min_mw > 1:
-            raise fault("min_mw", "an aFRR bid is fully divisible; leave out the minimum")
-        for field in (*GROUP_FIELDS, "parent", "technical_link", "conditions"):
-            if getattr(self, field):
-                raise fault(field, "an aFRR bid cannot be linked to others; leave this out")
 
     @property
     def sign(self) -> int:
@@ -155,8 +135,6 @@ class Demand(Row):
 
     @model_validator(mode="after")
     def _holds_together(self) -> Self:
-        if self.quarters > 1:
-            _check_length(self.product, self.start, self.quarters)
         if self.at is None:
             return self
         if self.product == "rr":

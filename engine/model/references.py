@@ -10,9 +10,9 @@ import numpy as np
 
 from engine.model import limits
 from engine.model.bid_links import auction_keys, auction_text, link_faults
-from engine.model.fields import Row, mw_text, plain_number
+from engine.model.fields import Row, plain_number
 from engine.model.market import Market
-from engine.model.orders import Demand
+from engine.model.order_rules import bid_faults, demand_faults
 from engine.model.problems import Problem
 from engine.model.quarters import QUARTER, iso
 from engine.model.tables import Tables
@@ -83,27 +83,8 @@ def faults_in(tables: Tables, market: Market | None = None) -> Iterator[Fault]:
     yield from _prices_beyond_limit(tables, market)
     for position, field, text, missing in link_faults(tables.bids, market):
         yield Fault(text, "bids", position, field, missing=("bids", missing) if missing else None)
-    for position, demand in enumerate(tables.demands):
-        if found := elastic_demand_fault(demand):
-            yield Fault(found[1], "demands", position, found[0])
-
-
-def elastic_demand_fault(demand: Demand) -> tuple[str, str] | None:
-    """Rule T8: an elastic demand is scheduled, and stays within the TSO's alternative (mFRR Art. 3(4))."""
-    if demand.price is None:
-        return None
-    if demand.is_direct:
-        return "price", "a direct demand cannot be elastic; leave out the price, or schedule the demand"
-    if demand.product == "afrr":
-        return "price", "an aFRR demand cannot be elastic; leave out the price"
-    if demand.alternative_mw is not None and abs(demand.mw) > abs(demand.alternative_mw):
-        asked, most = mw_text(abs(demand.mw)), mw_text(abs(demand.alternative_mw))
-        return "mw", f"an elastic demand of {asked} exceeds the TSO's alternative of {most}; lower it"
-    if demand.alternative_price is not None and (demand.price - demand.alternative_price) * demand.mw < 0:
-        side = "below" if demand.mw > 0 else "above"
-        price, alternative = plain_number(demand.price), plain_number(demand.alternative_price)
-        return "price", f"{price} €/MWh is {side} the {alternative} €/MWh of the TSO's alternative"
-    return None
+    yield from (Fault(text, "bids", position, field) for position, field, text in bid_faults(tables.bids))
+    yield from (Fault(text, "demands", position, field) for position, field, text in demand_faults(tables.demands))
 
 
 def named_areas(tables: Tables) -> set[str]:

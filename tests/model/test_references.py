@@ -2,7 +2,8 @@ import pytest
 
 from engine.desk.play import open_market
 from engine.model.bid_links import link_warnings
-from engine.model.references import elastic_demand_fault, problems_in
+from engine.model.order_rules import elastic_demand_fault
+from engine.model.references import problems_in
 from engine.model.tables import Tables
 from tests.cases import START, border, case, document, down, need, row, t, up
 

@@ -1,7 +1,6 @@
 import pytest
-from pydantic import ValidationError
 
-from tests.cases import border, case, do, need, row, t, up
+from tests.cases import border, do, need, row, t, up
 from tests.outcomes import flows, notices, played, refusals, taken
 
 RR = {"product": "rr"}
@@ -18,9 +17,15 @@ def test_no_need_no_auction():
     assert played(up("A", 50, 10, **RR))["auctions"] == []
 
 
-def test_an_order_may_not_leave_its_hour():
-    with pytest.raises(ValidationError, match="leave the hour"):
-        case(up("A", 50, 10, start=t("10:30"), quarters=3, **RR))
+@pytest.mark.parametrize("product", [{}, RR])
+def test_fail_auction_means_rr_where_the_hour_has_nothing_else(product):
+    rows = [border("A", "B"), up("A", 50, 10, id="a", **RR), up("B", 50, 70, id="b", **RR), need("B", 30, **RR)]
+    assert taken(played(*rows, do("09:00", "fail_auction", **product))) == [{"b": 30}]
+
+
+def test_fail_auction_means_mfrr_where_there_are_both():
+    results = played(need("A", 30, **RR), need("A", 5), do("09:00", "fail_auction"))
+    assert [(one["process"], one["proven"]) for one in results["auctions"]] == [("rr", True), ("mfrr-scheduled", False)]
 
 
 @pytest.mark.parametrize(("by", "last", "late"), [("bsp", "09:04:59", "09:05"), ("tso", "09:19:59", "09:20")])
