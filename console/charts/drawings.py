@@ -96,13 +96,15 @@ class DrawingChart:
             columns = {"time": x * self._scale, "y": y}
             if not all(np.array_equal(values, source.data[name], equal_nan=True) for name, values in columns.items()):
                 source.data = columns
-        self._labels.data = {
+        labels: dict[str, Any] = {
             "x": [one.x * self._scale for one in drawing.labels],
             "y": [one.y for one in drawing.labels],
             "text": [one.text for one in drawing.labels],
             "align": [one.align for one in drawing.labels],
             "nudge": [{"left": 5, "center": 0, "right": -5}[one.align] for one in drawing.labels],
         }
+        if labels != dict(self._labels.data):
+            self._labels.data = labels
         set_range(self._figure.x_range, *(x * self._scale for x in drawing.x_range))
         set_range(self._figure.y_range, *drawing.y_range)
         if not drawing.timed:

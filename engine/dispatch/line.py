@@ -100,16 +100,23 @@ class Line:
         return [(start, self.at(start)), *self.inside(start, end), (end, self.arriving(end))]
 
     def energy_mwh(self, start: float, end: float) -> float:
-        return sum((t1 - t0) * (mw0 + mw1) for (t0, mw0), (t1, mw1) in pairwise(self.between(start, end))) / 120
+        area, since, level = 0.0, start, self.at(start)
+        for row in range(bisect_right(self.minutes, start), bisect_left(self.minutes, end)):
+            area += (self.minutes[row] - since) * (level + self.mw[row])
+            since, level = self.minutes[row], self.mw[row]
+        return (area + (end - since) * (level + self.arriving(end))) / 120
 
     def mean(self, start: float, end: float) -> float:
         return self.energy_mwh(start, end) * 60 / (end - start)
 
+    def _levels(self, start: float, end: float) -> Sequence[float]:
+        return self.mw if len(self.mw) == 1 else [mw for _, mw in self.between(start, end)]
+
     def lowest(self, start: float, end: float) -> float:
-        return min(mw for _, mw in self.between(start, end))
+        return min(self._levels(start, end))
 
     def highest(self, start: float, end: float) -> float:
-        return max(mw for _, mw in self.between(start, end))
+        return max(self._levels(start, end))
 
     def overlaid(self, other: Line) -> Line:
         """This line, with `other` in its place from that one's first corner to its last."""

@@ -111,7 +111,7 @@ def ramp_at(
         end = start + minutes
         from_mw = position(course, baseline, start)
         target_mw = half_up(baseline.at(end)) if level_mw is None else level_mw
-        if unit.minutes_needed(from_mw, target_mw) <= minutes:
+        if unit.can_ramp(from_mw, target_mw, minutes):
             return Ramp(boundary, _corners(unit, start, end, from_mw, target_mw), target_mw, level, unit, now)
     corners = _corners(unit, start, end, from_mw, unit.reach(from_mw, target_mw))
     return Ramp(boundary, corners, target_mw, level, unit, now)

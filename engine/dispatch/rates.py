@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from engine.dispatch.line import Line, whole_above, whole_below
+from engine.dispatch.line import NOISE, Line, whole_above, whole_below
 from engine.model.units import Rates, Unit
 
 LONGEST_RAMP = 10
@@ -83,8 +83,12 @@ class Capability:
     def stretches(self, from_mw: int, to_mw: int) -> tuple[Stretch, ...]:
         return tuple(self.curve(from_mw, to_mw).stretches(from_mw, to_mw))
 
-    def minutes_needed(self, from_mw: int, to_mw: int) -> int:
-        return sum(stretch.minutes for stretch in self.curve(from_mw, to_mw).stretches(from_mw, to_mw))
+    def can_ramp(self, from_mw: int, to_mw: int, minutes: int) -> bool:
+        curve = self.curve(from_mw, to_mw)
+        # Most tries fail even at the fastest rate, which is quicker to see.
+        if abs(to_mw - from_mw) > (minutes + NOISE) * max(curve.rates):
+            return False
+        return sum(stretch.minutes for stretch in curve.stretches(from_mw, to_mw)) <= minutes
 
     def reach(self, from_mw: int, towards_mw: int) -> int:
         """How far the unit gets in ten minutes, rounded towards where it began (§4.5)."""

@@ -9,14 +9,14 @@ from typing import Literal
 
 from engine.dispatch.levels import QUARTER_MINUTES, Level
 from engine.dispatch.line import NOISE, Line, as_points, moment_of
-from engine.dispatch.plan import Plan, committed_then
+from engine.dispatch.plan import Plan, committed_then, instructed_line
 from engine.dispatch.ramps import Ramp, extended, planned_before, profile
 from engine.dispatch.rates import LONGEST_RAMP
 from engine.model.fields import mw_text, plain_number
 from engine.model.profile import Point
 from engine.model.quarters import clock_text
 
-StepKind = Literal["baseline", "level", "cap", "ramp", "return", "decision"]
+StepKind = Literal["baseline", "level", "cap", "ramp", "return", "points", "decision"]
 Words = tuple[str | datetime, ...]
 
 MOST_RAMPS_TOLD = 12
@@ -89,6 +89,12 @@ def _ramp_words(ramp: Ramp, cuts: bool) -> Words:
     return f"{needed} needed at {_rates_text(ramp)} to go {move}, so the ramp runs ", *window, f"{cut} (§4.4)."
 
 
+def _points_words(line: Line) -> Words:
+    leave = f"The points differ from those ramps, as they leave from the {mw_text(line.mw[0])} last instructed for "
+    back = f" and end on the {mw_text(line.mw[-1])} in force at "
+    return leave, moment_of(line.minutes[0]), back, moment_of(line.minutes[-1]), " (§5.3)."
+
+
 def _ramp_title(ramp: Ramp, first: bool) -> str:
     if ramp.level:
         return "Ramp" if first else "Ramp to the next level"
@@ -119,6 +125,8 @@ def steps_of(plan: Plan, verdict: str) -> Iterator[Step]:
             yield step(
                 "ramp" if ramp.level else "return", _ramp_title(ramp, number == 1), _ramp_words(ramp, cuts), line
             )
+    if plan.line != instructed_line(plan.course, period.start):
+        yield Step("points", "Points", _points_words(plan.line), as_points(plan.line.corners))
     yield Step("decision", "Sent or not", (verdict,), as_points(plan.line.corners))
 
 
@@ -132,6 +140,8 @@ def _steeper_than_rates(plan: Plan) -> bool:
 
 def _passes(upper: Line, lower: Line, start: float, end: float) -> bool:
     """Whether the line that should be the lower one is ever above the other."""
+    if lower.highest(start, end) <= upper.lowest(start, end):
+        return False
     minutes = [minute for line in (upper, lower) for minute, _ in line.inside(start, end)]
     return any(lower.at(minute) > upper.at(minute) + NOISE for minute in (start, *minutes)) or any(
         lower.arriving(minute) > upper.arriving(minute) + NOISE for minute in (*minutes, end)

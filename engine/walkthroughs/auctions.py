@@ -45,7 +45,7 @@ def contested_auction(scene: Scene) -> Auction:
     settings, size = scene.settings, scene.own.size() if scene.own else 1
     mw, abroad = settings["volume"], "capacity" in settings
     group: dict[str, Any] = {"exclusive_group": "Your pair"} if "twin_price" in settings else {}
-    own = (
+    own: dict[str, Any] = (
         group
         | _STANDINGS[int(settings.get("standing", 0))]
         | {"min_mw": round(mw * settings.get("min_share", 0) / 100)}

@@ -41,7 +41,7 @@ def _instruction_figures(bid: str, scene: Scene) -> Figures:
     instruction = scene.instruction(bid)
     level, ramps, period = instruction.plan.level, instruction.plan.ramps, instruction.period
     first, clock = ramps[0], partial(clock_text, timezone=scene.timezone)
-    reasons = [step.reason(scene.timezone) for step in instruction.steps]
+    reasons = [step.reason(scene.timezone) for step in instruction.steps if step.kind != "points"]
     later = reasons[4:-1]
     if len(later) > _LATER_RAMPS_TOLD:
         later = [*later[: _LATER_RAMPS_TOLD - 1], "More such stages follow.", later[-1]]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.dispatch.records import direct, dispatch, rr, scheduled, unit, written
+from tests.dispatch.records import boa, direct, dispatch, rr, scheduled, unit, written
 
 
 def test_each_step_keeps_its_profile_and_gives_its_reason_in_the_callers_zone():
@@ -48,3 +48,11 @@ def test_the_reason_says_how_odd_data_was_treated(fields, note):
 
 def test_ordinary_data_needs_no_note():
     assert dispatch(unit(fpn="10:00 100, 10:10 200"), scheduled("10:00", 20)).instructions[0].notes == ()
+
+
+def test_a_step_says_why_the_points_differ_from_the_committed_ramps():
+    steps = dispatch(unit(), boa("09:45 130, 10:45 130"), scheduled("10:00", 70)).instructions[0].steps
+    assert steps[-2].reason() == (
+        "The points differ from those ramps, as they leave from the 130 MW last instructed for 09:58 UTC "
+        "and end on the 130 MW in force at 10:17 UTC (§5.3)."
+    )

@@ -102,6 +102,7 @@ class UnitCard(View):
             "Unit",
             facts(
                 [
+                    *([("Provider", unit.bsp)] if unit.bsp else []),
                     *((name.upper(), _profile_text(getattr(unit, name))) for name in ("fpn", "mel", "mil")),
                     ("Run-up", _rates_text(unit.run_up)),
                     ("Run-down", _rates_text(unit.run_down)),
@@ -116,7 +117,7 @@ class UnitCard(View):
             self._boas(record),
             self._heading("Ladders", "Add ladder", "put_ladder", record, editors.open_ladder),
             self._ladders(record),
-            note=f"in {unit.area}" + (f", of {unit.bsp}" if unit.bsp else ""),
+            note=f"in {unit.area}",
             tools=edit,
             grow=1,
         )
