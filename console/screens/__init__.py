@@ -35,6 +35,8 @@ class Screen(NamedTuple):
 
 SCREENS: dict[str, Screen] = {
     "overview": Screen("Overview", "overview:Overview", products=True),
+    "bids": Screen("Bids", "bids:Bids", products=True),
+    "network": Screen("Network", "network:Network", products=True),
     "dispatch": Screen("Dispatch", "dispatch:Dispatch"),
     "reports": Screen("Reports", "reports:Reports", gates=False),
     "walkthroughs": Screen("Walkthroughs", "walkthroughs:Walkthroughs", gates=False),
