@@ -1,10 +1,10 @@
 """Signing in with a password, and signing out."""
 
-import asyncio
 import logging
 import math
-import time
+from asyncio import get_running_loop, sleep
 from concurrent.futures import ThreadPoolExecutor
+from time import monotonic
 from typing import Any
 from urllib.parse import parse_qsl, urlencode
 
@@ -72,7 +72,7 @@ class SignIn(Entrance):
     async def post(self) -> None:
         self.check_form()
         name, password = self.get_body_argument("name", "")[:300], self.get_body_argument("password", "", strip=False)
-        attempts, key, address, now = self._attempts, name_key(name), self.request.remote_ip or "", time.monotonic()
+        attempts, key, address, now = self._attempts, name_key(name), self.request.remote_ip or "", monotonic()
         wait_s = max(attempts.by_name.wait_s(key, now), attempts.by_address.wait_s(address, now))
         if wait_s > LONGEST_DELAY_S:
             self.set_status(429)
@@ -80,8 +80,8 @@ class SignIn(Entrance):
             return self._ask(name=name, problem=f"Too many attempts. Try again in {math.ceil(wait_s)} seconds.")
         attempts.by_name.count(key, now + wait_s)
         attempts.by_address.count(address, now + wait_s)
-        await asyncio.sleep(wait_s)
-        loop = asyncio.get_running_loop()
+        await sleep(wait_s)
+        loop = get_running_loop()
         if secret := await loop.run_in_executor(attempts.threads, self.door.accounts.sign_in, name, password):
             attempts.by_name.forget(key)
             attempts.by_address.take_back(address)
