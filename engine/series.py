@@ -166,6 +166,9 @@ def _add_totals(sheet: _Sheet, market: Market, auctions: list[Auction]) -> None:
             values["forecast_mw"][:, column] = sample(imbalance.forecast, sheet.seconds)
         else:
             values["imbalance_mw"][:, column] = values["forecast_mw"][:, column] = np.nan
+    if market.horizon:
+        values["imbalance_mw"][sheet.seconds > market.now.timestamp()] = np.nan
+        values["forecast_mw"][sheet.seconds > market.horizon.timestamp()] = np.nan
     values["uncovered_mw"] = values["imbalance_mw"] - values["met_mw"]
 
 

@@ -80,6 +80,12 @@ def describe(market: Market, command: commands.Command) -> str:
             named = set(command.notices)
             events = (market.notices[number] for number in sorted(market.open_notices))
             return f"Acknowledged: {listed((n.title for n in events if n.id in named or n.key in named), '; ')}"
+        case commands.Announce():
+            return f"Announced: {command.title}"
+        case commands.Trip():
+            return f"Tripped {command.unit or f'{mw_text(command.mw or 0)} in {command.area}'}"
+        case commands.Outage():
+            return f"Cut {command.border} to {mw_text(command.left_mw)} until {market.time_text(command.until)}"
         case commands.Wait():
             return "Waited"
 

@@ -237,10 +237,13 @@ class Desk:
         with self.lock:
             if ticker is not self._ticker:
                 return
+            target = max(self.market.now, wall_time()) if self.clock.real_time else self.market.now + elapsed
             try:
-                self.advance_to(
-                    max(self.market.now, wall_time()) if self.clock.real_time else self.market.now + elapsed
-                )
+                if self.scenario and self.scenario.until and self.market.now < self.scenario.until <= target:
+                    self.advance_to(self.scenario.until)
+                    self._run_clock(Clock())
+                else:
+                    self.advance_to(target)
             except Exception as error:
                 log.exception("The clock of desk %s stopped", self.id)
                 self.fault = (

@@ -3,7 +3,16 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from engine.desk import bid_changes, justifications, network_commands, notices, removal, submission, unit_commands
+from engine.desk import (
+    bid_changes,
+    disturbances,
+    justifications,
+    network_commands,
+    notices,
+    removal,
+    submission,
+    unit_commands,
+)
 from engine.desk.rows import TABLE_OF
 from engine.model.commands import Command
 from engine.model.market import Market
@@ -39,6 +48,9 @@ HANDLERS: dict[str, Handler] = {
     "attach_bids": Handler(unit_commands.check_attach, unit_commands.attach_bids),
     "override_instruction": Handler(unit_commands.check_override, unit_commands.override_instruction),
     "record_activation": Handler(unit_commands.check_record_activation, unit_commands.record_activation),
+    "announce": Handler(disturbances.check_announce, disturbances.announce),
+    "trip": Handler(disturbances.check_trip, disturbances.trip),
+    "outage": Handler(disturbances.check_outage, disturbances.outage),
     "acknowledge": Handler(notices.check_acknowledge, notices.acknowledge),
 }
 

@@ -252,6 +252,36 @@ class Acknowledge(BaseCommand):
     notices: Annotated[tuple[Count | Id, ...], Field(min_length=1)]
 
 
+class Announce(BaseCommand):
+    """Raise an event, such as a call from a colleague. A warning or an alarm stays open until it is acknowledged."""
+
+    do: Literal["announce"] = "announce"
+    title: Id
+    detail: Text = ""
+    severity: Literal["info", "warning", "alarm"] = "warning"
+    areas: tuple[Id, ...] = ()
+
+
+class Trip(BaseCommand):
+    """Lose a unit, or `mw` in an area. The imbalance and its forecast step, and the unit's bids are withheld."""
+
+    do: Literal["trip"] = "trip"
+    unit: Id | None = None
+    area: Id | None = None
+    mw: SignedMegawatts | None = None
+    """What is lost: the unit's FPN unless it is given, and negative for consumption."""
+    until: Moment | None = None
+
+
+class Outage(BaseCommand):
+    """Cut a border's capacity to `left_mw` each way, in every quarter hour from the present one to `until`."""
+
+    do: Literal["outage"] = "outage"
+    border: Id
+    until: Moment
+    left_mw: Megawatts = 0
+
+
 class Wait(BaseCommand):
     """Let the clock reach `at`. It also parts direct demands of one instant that are not to run together."""
 
@@ -288,6 +318,9 @@ Command = Annotated[
     | OverrideInstruction
     | RecordActivation
     | Acknowledge
+    | Announce
+    | Trip
+    | Outage
     | Wait,
     Field(discriminator="do"),
 ]

@@ -91,6 +91,8 @@ class Market:
     script: List[Command] = field(default_factory=List)
     """The commands still to be played, the next one first."""
     stored_outcomes: tuple[StoredOutcome, ...] = ()
+    horizon: datetime | None = None
+    """Set in a trainee's view: the forecast is known up to here, and the imbalance up to now."""
 
     def quarter(self, start: datetime) -> QuarterHour:
         return self.quarters.get(start) or QuarterHour(start)
