@@ -20,6 +20,8 @@ class Choices:
     column: Ints
     low: Floats
     high: Floats
+    no_dearer: tuple[Ints, Ints] = (NO_INTS, NO_INTS)
+    """The lines whose destination is sure to be no dearer than their origin, and those with the reverse."""
 
 
 def _reach(budget: Floats | float, slope: Floats, whole: Mask) -> Floats:

@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
-from engine.clearing.arrays import Entries, Floats, Ints, Mask, connected
+from engine.clearing.arrays import Entries, Floats, Ints, Mask, connected, marked
+from engine.clearing.options import FlowEnds
 from engine.clearing.price_rules import Fact, PriceRules
 from engine.clearing.program import Program
 from engine.clearing.shortlist import Shortlist
-from engine.clearing.sieve import Boundary
-from engine.clearing.solver import Deadline
+from engine.clearing.solver import Deadline, Model
 
 _MOST_CLASHES_AT_ONCE = 8
 
@@ -94,7 +96,7 @@ class CutModel:
     def _full(self) -> dict[int, Ints]:
         return {way: self._add_fullness(way) for way in (1, -1)}
 
-    def need_prices(self, moves: Entries, at_rest: Floats, most: Floats, boundary: Boundary) -> None:
+    def need_prices(self, moves: Entries, at_rest: Floats, most: Floats, boundary: FlowEnds) -> None:
         """Each boundary column's move, a row of `moves` and a constant, is 0 unless its end has the price for it."""
         areas = self._program.network.areas
         for index, node in enumerate(boundary.node.tolist()):
@@ -140,19 +142,31 @@ class CutModel:
         here = self._inside & (np.arange(network.nodes) // network.areas == quarter)
         dear = self._thresholds[quarter, price] = np.full(network.nodes, -1, np.intp)
         dear[here] = self.model.add_columns(floor[here] >= price, ceiling[here] >= price, True)
-        self._tie_orders(dear, price)
         self._tie_lines(dear)
         return dear
 
-    def _tie_orders(self, dear: Ints, price: float) -> None:
-        """Supply at or above the threshold needs a dear node, and consumption below it a cheap one (rule M4)."""
-        book, order = self._program.book, self._shortlist.order
+    def finished(self) -> Model:
+        for quarter, thresholds in groupby(sorted(self._thresholds), itemgetter(0)):
+            prices = [price for _, price in thresholds]
+            self._tie_orders(np.array([self._thresholds[quarter, price] for price in prices]), np.array(prices))
+        return self.model
+
+    def _tie_orders(self, dear: Ints, prices: Floats) -> None:
+        """Supply needs its node to reach the next threshold down, and consumption to miss the next one up (rule M4).
+
+        `dear` is [threshold, node], by rising price.
+        """
+        book, order, here = self._program.book, self._shortlist.order, dear[:, dear[0] >= 0]
+        each = np.arange(here[1:].size)
+        rising = Entries.of(each, here[1:].ravel(), 1), Entries.of(each, here[:-1].ravel(), -1)
+        self.model.add_rows(-np.inf, np.zeros(len(each)), *rising)
         side = book.side[order]
-        tied = book.priced[order] & ~book.is_block[order] & (dear[book.node[order]] >= 0)
-        tied &= (book.price[order] >= price) == (side > 0)
+        nearest = np.searchsorted(prices, book.price[order], side="right") - (side > 0)
+        tied = book.priced[order] & ~book.is_block[order] & (dear[0, book.node[order]] >= 0)
+        tied &= (nearest >= 0) & (nearest < len(prices))
         order, side = order[tied], side[tied]
         terms, settled, most = self._acceptance(order, self._shortlist.high_mw[tied])
-        allowed = Entries.of(np.arange(len(order)), dear[book.node[order]], -side * most)
+        allowed = Entries.of(np.arange(len(order)), dear[nearest[tied], book.node[order]], -side * most)
         self.model.add_rows(-np.inf, most * (side < 0) - settled, terms, allowed)
 
     def _acceptance(self, order: Ints, high_mw: Floats) -> tuple[Entries, Floats, Floats]:
@@ -171,12 +185,13 @@ class CutModel:
         for way in (1, -1):
             along = way * network.shares[limit, line[under]] > 0
             limit_full = np.where(along, self._full[1][network.lines + limit], self._full[-1][network.lines + limit])
+            may_split = ~marked(self._shortlist.no_dearer[way < 0], network.lines)[line]
             self.model.add_rows(
                 -np.inf,
                 np.zeros(len(line)),
                 Entries.of(each, dear[network.destination[line]], way),
                 Entries.of(each, dear[network.origin[line]], -way),
-                Entries.of(each, self._full[way][line], -1),
+                Entries.of(each, self._full[way][line], -1.0 * may_split),
                 Entries.of(under, limit_full, -1),
             )
 

@@ -40,6 +40,8 @@ class Program:
 
     def __init__(self, book: Book, network: Network, aims: Aims) -> None:
         self.book, self.network, self.aims = book, network, aims
+        self.has_prices = not aims.flow_ranges
+        """Whether rules M4 and M5 hold."""
         self._model, self._homes = Model(), [NO_INTS]
         self._columns(book.high_mw, book.node, book.in_whole_mw)
         self.accepted = self._columns(book.high_mw > 0, book.node, True)
@@ -259,6 +261,12 @@ class Program:
     def switched(self) -> Mask:
         """Which orders' acceptance appears in a row."""
         return marked(self.entries.column, self.columns)[self.accepted]
+
+    def is_flow(self, column: Ints) -> Mask:
+        return (column >= 2 * self.book.orders) & (column < 2 * self.book.orders + 2 * self.network.lines)
+
+    def line_of(self, flow: Ints) -> Ints:
+        return (flow - 2 * self.book.orders) % max(self.network.lines, 1)
 
     def flow_mw(self, values: Floats) -> Floats:
         return values[self.forward] - values[self.backward]

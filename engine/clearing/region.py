@@ -1,138 +1,163 @@
-"""The exact search within one region's shortlist."""
+"""One region's optimum with everything outside it as the relaxation has it, by ever wider shortlists."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.clearing.arrays import Entries, Floats, Ints, Mask, dot
-from engine.clearing.cuts import CutModel, Cuts, cuts_against, price_rules
+from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, dot
+from engine.clearing.choices import Choices, choices_within, with_columns
+from engine.clearing.cuts import Cuts
+from engine.clearing.options import SEALED, FlowEnds
+from engine.clearing.partition import Members
+from engine.clearing.relaxation import Relaxation
 from engine.clearing.shortlist import Shortlist
-from engine.clearing.sieve import Boundary
-from engine.clearing.solver import Deadline, Model, OutOfTime, Solver, SolverFailure, in_strict_order
+from engine.clearing.shortlist_search import UNDER_A_CENT, ShortlistSearch
+from engine.clearing.sieve import Sieve
+from engine.clearing.solver import Deadline, SolverFailure
 
-UNDER_A_CENT = 0.004
-_GUIDE = 1000
-"""Surplus is the same for all tied results, so adding it to a later objective changes nothing but the search's speed."""
+# These only steer the effort: any values give the same optimum.
+_FIRST_ORDERS, _FIRST_ORDERS_PER_NODE = 14, 2
+_LEAST_BUDGET = 0.5
+_GROWTH = 3
+_WIDENING = 2
 
 
 @dataclass
-class RegionSearch:
-    """Solves with the cuts that it has, and adds cuts for as long as the result has no prices."""
+class Region:
+    """A region in which the relaxation is not the answer."""
 
-    shortlist: Shortlist
-    objectives: list[Floats]
-    inside: Mask
-    cuts: Cuts
+    relaxation: Relaxation
+    members: Members
     deadline: Deadline
+    cuts: Cuts = field(default_factory=Cuts)
+    budget: float = 0.0
+    """No choice is looked at that regrets more. 0 until the first is set."""
+    values: Floats | None = None
+    """The best result known that has prices."""
+    priorities: Floats | None = None
+    """Values with the priorities to aim for, where those of the relaxation are out of reach."""
+    vain_joins: int = 0
+    """How often it has grown by a neighbour since it last found a better result."""
+    ruled_out: float = 0.0
+    """Every result regrets more."""
+    solved: bool = False
+    ties_broken: bool = False
+    _sealed_against: FlowEnds = SEALED
+    _has_rivals: bool | None = None
+    """Whether other volumes have as much surplus, once that is known."""
 
-    def best_priorities(self) -> Floats:
-        """Values with the best priorities that the known cuts allow. They need not have prices."""
-        values = self.shortlist.constant
-        for rank in range(self.shortlist.program.surplus):
-            if (found := self._optimum(values, range(rank), self.objectives[rank], np.inf)) is None:
-                raise SolverFailure("HiGHS found no solution although doing nothing is one")
-            values = found
-        return values
+    @property
+    def reached(self) -> float:
+        relaxation = self.relaxation
+        return np.inf if self.values is None else max(dot(relaxation.regrets.cost, self.values - relaxation.values), 0)
 
-    def best(self, like: Floats, at_most: float) -> tuple[Floats | None, bool]:
-        """The most surplus with priorities as good as those of `like`, if any, and whether its ties are broken.
+    @property
+    def regret(self) -> float:
+        """As far as it is known."""
+        return self.ruled_out if self.values is None else self.reached
 
-        Results that cost more than `at_most` may be passed over. The linear model often settles everything at once.
-        """
-        shortlist, surplus = self.shortlist, self.shortlist.program.surplus
-        if not self.cuts or not len(shortlist.order):
-            model = self._holding(shortlist.model.copy(), like, range(surplus))
-            costs = [shortlist.cost(objective) for objective in self.objectives[surplus:]]
-            if (found := in_strict_order(Solver(model, self.deadline), costs)) is None:
-                return None, False
-            integer = model.column_bounds()[2]
-            if (np.abs(found - np.rint(found))[integer] < 1e-9).all():
-                values = shortlist.values(np.where(integer, np.rint(found), found))
-                if self._has_prices(values, may_repeat=True):
-                    return values, True
-        return self._with_prices(like, range(surplus), self.objectives[surplus], at_most + UNDER_A_CENT), False
+    @property
+    def exhausted(self) -> bool:
+        """Whether no result at all has the priorities aimed for."""
+        return self.ruled_out == np.inf
 
-    def break_ties(self, best: Floats) -> Floats:
-        """For each later objective, look only for a result that beats the best so far: mostly there is none."""
-        surplus, whole = self.shortlist.program.surplus, self.shortlist.model.column_bounds()[2].all()
-        cost = self.objectives[surplus]
-        for rank in range(surplus + 1, len(self.objectives)):
-            if not self.shortlist.cost(self.objectives[rank]).any():
-                continue
-            guided = self.objectives[rank] + _GUIDE * cost
-            at_most = dot(guided, best) - (0.5 if whole else UNDER_A_CENT)
-            # The row that holds the surplus slows the search, and the guide nearly always does its work.
-            better = self._with_prices(best, [each for each in range(rank) if each != surplus], guided, at_most)
-            if better is not None and dot(cost, better - best) > UNDER_A_CENT:
-                better = self._with_prices(best, range(rank), guided, at_most)
-            best = best if better is None else better
-        return best
+    def _search(self, choices: Choices, without: Ints = NO_INTS) -> ShortlistSearch:
+        relaxation = self.relaxation
+        shortlist = Shortlist(relaxation.regrets.program, choices, relaxation.values, relaxation.activity, without)
+        return ShortlistSearch(shortlist, relaxation.objectives, self.members.inside, self.cuts, self.deadline)
 
-    def moving(self, boundary: Boundary, relaxed: Floats, at_most: float) -> Ints:
-        """The boundary columns that move in the best result that moves any, if it regrets no more than `at_most`."""
-        shortlist, count = self.shortlist, len(boundary.column)
-        cost = self.objectives[shortlist.program.surplus].copy()
-        cost[boundary.column] *= boundary.share
-        away = np.sign(cost[boundary.column])
-        moves, at_rest = shortlist.linear(Entries.of(np.arange(count), boundary.column, away), count)
-        at_rest -= away * relaxed[boundary.column]
-        most = shortlist.model.column_bounds()[1][moves.column[np.argsort(moves.row)]]
+    def _sieve(self, budget: float, boundary: FlowEnds = SEALED) -> Sieve:
+        regrets = self.relaxation.regrets
+        choices = choices_within(regrets, budget, self.members.order, self.members.column)
+        return Sieve(regrets, self.relaxation.values, choices, budget, boundary)
+
+    def try_budget(self) -> None:
+        """Solve the region, or rule out its budget and take a larger one."""
+        moves = self.relaxation.regrets.least_move[self.members.order]
+        moves = moves[moves < np.inf]
+        if not self.budget:
+            first = _FIRST_ORDERS + _FIRST_ORDERS_PER_NODE * int(self.members.inside.sum())
+            budget = np.partition(moves, first)[first] if len(moves) > first else moves.max(initial=0)
+            self.budget = max(float(budget), _LEAST_BUDGET)
+        if self.values is not None and self.reached < _GROWTH**2 * self.budget:
+            self.budget = self.reached + NOISE
+        self._widen(self._sieve(self.budget))
+        if not self.solved:
+            self.ruled_out = self.budget
+            self.budget *= np.inf if self.budget > moves.max(initial=0) and self.values is None else _GROWTH
+
+    def _widen(self, sieve: Sieve) -> None:
+        """Try the choices that come nearest the sieve's bound first, and then ever more of them."""
+        least = sieve.least_regret
+        if least == np.inf:
+            return
+        slack = _WIDENING * max(self.ruled_out - least, 0) if sieve.applies else np.inf
         while True:
-            cut_model = CutModel(shortlist, self.inside, self.cuts)
-            cut_model.need_prices(moves, at_rest, most, boundary)
-            cut_model.model.add_rows(1 - at_rest.sum(), [np.inf], Entries.of(0, moves.column, moves.value))
-            if (found := self._minimise(cut_model.model, cost, at_most + UNDER_A_CENT + dot(cost, relaxed))) is None:
-                return boundary.column[:0]
-            if self._has_prices(values := shortlist.values(found)):
-                return boundary.column[values[boundary.column] != relaxed[boundary.column]]
+            near = self.reached <= least + _WIDENING**2 * slack
+            ceiling = min(self.reached if near else least + slack, self.budget)
+            ceiling = self.budget if not near and ceiling > 0.8 * self.budget else ceiling
+            self._search_within(sieve.choices_within(ceiling), ceiling)
+            if self.solved or ceiling >= self.budget:
+                return
+            slack = max(_WIDENING * slack, _LEAST_BUDGET, least / 4)
 
-    def _with_prices(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
-        while (values := self._optimum(like, held, objective, at_most)) is not None and not self._has_prices(values):
-            pass
-        return values
+    def _search_within(self, choices: Choices, ceiling: float) -> None:
+        relaxation, search, before = self.relaxation, self._search(choices), self.reached
+        relaxed_cost = dot(relaxation.regrets.cost, relaxation.values)
+        if self.values is not None and self.reached <= ceiling + NOISE and self._is_whole(choices):
+            rival = search.rival(self.values)  # one search shows that it is the best, and that no other ties with it
+            self.values = self.values if rival is None else rival
+            self._has_rivals = None if self.reached < before - UNDER_A_CENT else rival is not None
+        else:
+            found, ties_broken = search.best(
+                relaxation.values if self.priorities is None else self.priorities, relaxed_cost + ceiling
+            )
+            if found is not None and dot(relaxation.regrets.cost, found) - relaxed_cost <= self.reached + UNDER_A_CENT:
+                self.values = found
+                self.ties_broken = ties_broken and self.reached <= ceiling + NOISE
+        self.vain_joins *= self.reached >= before - UNDER_A_CENT
+        self.cuts, self.solved = search.cuts, self.values is not None and self.reached <= ceiling + UNDER_A_CENT
 
-    def _has_prices(self, values: Floats, *, may_repeat: bool = False) -> bool:
-        """Where there are none, this adds the cuts that shut these values out."""
-        if self.shortlist.program.aims.flow_ranges:
-            return True
-        more = cuts_against(price_rules(self.shortlist.program, values, self.inside), self.deadline)
-        if more and self.cuts | more == self.cuts and not may_repeat:
-            raise SolverFailure("HiGHS repeated a result that has no prices")
-        self.cuts |= more
-        return not more
+    def _is_whole(self, choices: Choices) -> bool:
+        return bool(self.relaxation.regrets.program.book.in_whole_mw[choices.order].all())
 
-    def _holding(self, model: Model, like: Floats, held: Sequence[int]) -> Model:
-        """Keep the first objectives at their level in `like`."""
-        shortlist = self.shortlist
-        for rank in held:
-            objective = self.objectives[rank]
-            used = np.flatnonzero(cost := shortlist.cost(objective))
-            slack = UNDER_A_CENT if rank >= shortlist.program.surplus else 0
-            level = dot(objective, like - shortlist.constant) + slack
-            model.add_rows(-np.inf, [level], Entries.of(0, used, cost[used]))
-        return model
+    def lower_aim(self) -> None:
+        """Aim for the best priorities that the cuts so far allow."""
+        values = self._search(self._sieve(np.inf).choices_within(np.inf)).best_priorities()
+        if self.priorities is not None and np.array_equal(values, self.priorities):
+            raise SolverFailure("HiGHS could not reach again what it had reached")
+        self.priorities, self.budget, self.ruled_out = values, 0.0, 0.0
 
-    def _optimum(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
-        shortlist = self.shortlist
-        model = CutModel(shortlist, self.inside, self.cuts).model
-        if (found := self._minimise(self._holding(model.copy(), like, held), objective, at_most)) is None:
-            return None
-        if (integer := model.column_bounds()[2]).all():
-            return shortlist.values(found)
-        # Fractional volumes are solved again without the slack that the search gave each objective.
-        solver = Solver(model, self.deadline)
-        solver.bound_columns(np.flatnonzero(integer), found[integer], found[integer])
-        exact = in_strict_order(solver, [shortlist.cost(each) for each in self.objectives])
-        return shortlist.values(found if exact is None else exact)
+    def flows_to_open(self, boundary: FlowEnds, *, cautious: bool) -> Ints:
+        """Flows out of the region that a result might move without regretting more than the region does.
 
-    def _minimise(self, model: Model, objective: Floats, at_most: float) -> Floats | None:
-        shortlist, integer = self.shortlist, model.column_bounds()[2]
-        try:
-            solver = Solver(model, self.deadline, integer=integer)
-            found = solver.minimise(shortlist.cost(objective), at_most - dot(objective, shortlist.constant))
-        except OutOfTime as stop:
-            if stop.values is None:
-                raise
-            raise OutOfTime(shortlist.values(np.where(integer, np.rint(stop.values), stop.values))) from None
-        return None if found is None else np.where(integer, np.rint(found), found)
+        Being cautious costs a search, which leaves only the flows of one such result.
+        """
+        regret = self.regret
+        if self._sealed_against.covers(boundary):
+            return NO_INTS
+        self._sealed_against = boundary if self.solved else SEALED
+        sieve = self._sieve(regret, boundary)
+        boundary = boundary.take(sieve.moving_boundary(regret))
+        if not len(boundary.column) or not sieve.applies or not cautious:
+            return boundary.column
+        budgets = regret / boundary.share
+        choices = with_columns(sieve.choices_within(regret), self.relaxation.regrets, boundary.column, budgets)
+        search = self._search(choices, without=np.flatnonzero(~self.members.inside))
+        moving = search.moving(boundary, self.relaxation.values, regret)
+        self.cuts = search.cuts
+        return moving
+
+    def break_ties(self) -> None:
+        assert self.values is not None
+        budget = self.reached + UNDER_A_CENT
+        choices = self._sieve(budget).choices_within(budget)
+        search, mw = self._search(choices), self.values[choices.order]
+        if self._has_rivals is None:
+            self._has_rivals = not self._is_whole(choices) or search.rival(self.values) is not None
+        rerouting = self._search(replace(choices, optional=mw == 0, low_mw=mw, high_mw=mw))
+        rerouted, settled = rerouting.best(self.values, np.inf)
+        self.values = self.values if rerouted is None else rerouted
+        if self._has_rivals or not settled:
+            self.values = (search if self._has_rivals else rerouting).break_ties(self.values)
+        self.cuts, self.ties_broken = search.cuts, True

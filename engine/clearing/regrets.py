@@ -71,11 +71,15 @@ class Regrets:
         move[book.orders : 2 * book.orders] = np.inf
         return move
 
+    def best_flow_way(self, flow: Ints) -> Floats:
+        """For flow columns with a slope: 1 where the line is best full forward, and −1 where backward."""
+        return np.sign(self.slope[flow]) * np.where(flow == self.program.forward[self.program.line_of(flow)], -1, 1)
+
     @cached_property
     def _price_shifts(self) -> tuple[Ints, Floats]:
         """The plain bids that it costs regret to reject, and the regret of a price at which each would lose."""
         book = self.program.book
-        order = np.flatnonzero(self.plain & (self.rejecting > 0) & (not self.program.aims.flow_ranges))
+        order = np.flatnonzero(self.plain & (self.rejecting > 0) & self.program.has_prices)
         order = order[np.lexsort((-book.cost[order], book.curve[order]))]
         return order, running_sums(self.rejecting[order], book.curve[order])
 

@@ -1,5 +1,7 @@
 """The linear relaxation of the program."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from engine.clearing.arrays import Entries, Floats, Ints, Mask, changes, marked, ranges, smallest, sums
@@ -145,7 +147,7 @@ def _linear_model(program: Program, plain: Mask, kept_rows: Mask) -> tuple[Model
     return model, columns, rows
 
 
-def relax(program: Program, deadline: Deadline) -> Regrets:
+def _regrets(program: Program, deadline: Deadline) -> Regrets:
     """Solve the relaxation for the most surplus, with the priorities held at the best that it allows them."""
     plain, groups, kept_rows = _plain_orders(program)
     model, columns, rows = _linear_model(program, plain, kept_rows)
@@ -182,7 +184,7 @@ def _found(values: Floats | None) -> Floats:
     return values
 
 
-def relaxed_values(regrets: Regrets, deadline: Deadline) -> Floats:
+def _optimum(regrets: Regrets, deadline: Deadline) -> Floats:
     """An optimum of the relaxation for every objective: the best among the choices without regret."""
     program, orders = regrets.program, regrets.program.book.orders
     choices = choices_within(regrets, 0.0, np.arange(orders), np.arange(2 * orders, program.columns))
@@ -191,3 +193,19 @@ def relaxed_values(regrets: Regrets, deadline: Deadline) -> Floats:
     costs = [shortlist.cost(objective) for objective in program.objectives]
     found = _found(in_strict_order(Solver(shortlist.model, deadline), costs))
     return shortlist.values(np.where(np.abs(found - np.rint(found)) < 1e-9, np.rint(found), found))
+
+
+@dataclass(frozen=True, eq=False)
+class Relaxation:
+    regrets: Regrets
+    values: Floats
+    activity: Floats
+    """Each row's value."""
+    objectives: list[Floats]
+    """The program's, with regret in place of surplus: the same ranking in smaller numbers."""
+
+    @classmethod
+    def of(cls, program: Program, deadline: Deadline) -> "Relaxation":
+        regrets, objectives = _regrets(program, deadline), program.objectives.copy()
+        values, objectives[program.surplus] = _optimum(regrets, deadline), regrets.cost
+        return cls(regrets, values, program.entries.times(values, program.rows), objectives)

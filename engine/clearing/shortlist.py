@@ -19,6 +19,7 @@ class Shortlist:
     ) -> None:
         """`activity` is each row's value at `outside`, the values of all that is not a choice."""
         self.program, self.constant, self.model = program, outside.copy(), Model()
+        self.no_dearer = choices.no_dearer
         order, high, whole = choices.order, choices.high_mw, program.book.in_whole_mw[choices.order]
         optional = choices.optional & (high > 0)
         switched = optional & (~whole | (choices.low_mw > 1) | program.switched[order])
@@ -69,6 +70,18 @@ class Shortlist:
     def switch_of(self, order: Ints) -> Ints:
         """The model's column that says whether each order is accepted, or −1."""
         return self._switch[self._slot[order]]
+
+    def of_orders(self, values: Floats) -> Floats | None:
+        """The model's first columns, those of the orders, for the program's values. None if they are not choices."""
+        slot, mw = self._slot[self.order], (values - self.constant)[self.order]
+        switch, rest = self._switch[slot], self._rest[slot]
+        accepted = (switch >= 0) & (mw > 0)
+        found = np.zeros(np.count_nonzero(switch >= 0) + np.count_nonzero(rest >= 0))
+        found[switch[accepted]] = 1
+        found[rest[rest >= 0]] = (mw - accepted * self._low[slot])[rest >= 0]
+        found = found.clip(0, self.model.column_bounds()[1][: len(found)])
+        volumes = self.values(np.concatenate([found, np.zeros(self.model.columns - len(found))]))
+        return found if np.array_equal(*(each[: self.program.book.orders] for each in (volumes, values))) else None
 
     def cost(self, objective: Floats) -> Floats:
         return sums(self._terms.column, self._terms.value * objective[self._terms.row], self.model.columns)

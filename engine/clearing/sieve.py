@@ -5,264 +5,178 @@ a knapsack problem in whole MW. Capacities within a zone and links other than ex
 between zones is chosen at each end apart, so that every true result passes the sieve.
 """
 
-from dataclasses import dataclass, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from engine.clearing.arrays import (
-    NO_INTS,
-    NOISE,
-    Floats,
-    Ints,
-    Mask,
-    connected,
-    largest,
-    marked,
-    ranges,
-    smallest,
-    sums,
-)
+from engine.clearing.arrays import NOISE, Floats, Ints, Mask, connected, largest, marked, smallest
 from engine.clearing.choices import Choices
 from engine.clearing.knapsack import Knapsack, TooLarge
+from engine.clearing.options import SEALED, FlowEnds, Options, flow_options, order_options
 from engine.clearing.regrets import Regrets
 
 _MOST_OPTIONS = 20_000
-
-
-@dataclass(frozen=True, eq=False)
-class Boundary:
-    """Flow columns that leave a region, as the region sees them."""
-
-    column: Ints
-    node: Ints
-    share: Floats
-    """The region's part of the regret of a move."""
-    floor: Floats
-    ceiling: Floats
-    """The price that its own end needs for a move."""
-
-    def take(self, kept: Mask | Ints) -> "Boundary":
-        return Boundary(self.column[kept], self.node[kept], self.share[kept], self.floor[kept], self.ceiling[kept])
-
-    def covers(self, other: "Boundary") -> bool:
-        """Whether every move that the other allows is allowed here, at no more regret."""
-        if not np.isin(other.column, self.column).all():
-            return False
-        same = self.take(np.isin(self.column, other.column))
-        return bool(((same.share <= other.share) & (same.floor <= other.floor) & (same.ceiling >= other.ceiling)).all())
-
-
-SEALED = Boundary(NO_INTS, NO_INTS, np.zeros(0), np.zeros(0), np.zeros(0))
-
-
-class _Options(NamedTuple):
-    """Each value that each choice can take. A result takes exactly one option of each item."""
-
-    item: Ints
-    choice: Ints
-    """The place among the orders and then the flows, or −1 for rejecting the item's orders."""
-    value: Floats
-    node: Ints
-    mw: Floats
-    """What it supplies to the node, beyond what the relaxation does."""
-    regret: Floats
-    floor: Floats
-    ceiling: Floats
-    """The prices that the node can have with it."""
-
-
-def flow_needs(regrets: Regrets, column: Ints, end: int, prices: tuple[Floats, Floats]) -> tuple[Floats, Floats]:
-    """The price that a line's origin (`end` 0) or destination (1) needs for a column to leave its best value.
-
-    The line then has room towards the side that was dearer, which may no longer be so (rule M5).
-    """
-    program, network = regrets.program, regrets.program.network
-    backward, line = np.divmod(column - program.forward[0], network.lines)
-    other = (network.destination, network.origin)[end][line]
-    was_cheaper = (regrets.slope[column] < 0) ^ (backward == 1) ^ (end == 1)
-    binds = ~network.shares[:, line].any(axis=0) & (regrets.slope[column] != 0) & ~network.lossy[line]
-    return np.where(binds & was_cheaper, prices[0][other], -np.inf), np.where(
-        binds & ~was_cheaper, prices[1][other], np.inf
-    )
+_FEW_ORDERS = 15
 
 
 class Sieve:
-    """`least_regret` is infinite when nothing within the budget balances."""
+    """`least_regret` is infinite when nothing within the budget balances. `boundary` are flows out of the region."""
 
     def __init__(
-        self, regrets: Regrets, relaxed: Floats, choices: Choices, inside: Mask, budget: float, boundary: Boundary
+        self, regrets: Regrets, relaxed: Floats, choices: Choices, budget: float, boundary: FlowEnds = SEALED
     ) -> None:
-        self._regrets, self._relaxed, self._choices, self._inside = regrets, relaxed, choices, inside
+        self._regrets, self._relaxed, self._choices = regrets, relaxed, choices
         self._program, self._budget, self._boundary = regrets.program, budget, boundary
-        self._zones: list[tuple[Ints, Knapsack]] = []
+        self._knapsacks: list[tuple[Ints, Ints, Knapsack]] = []
+        self._kept: dict[float, Mask] = {}
         self.applies = self._is_knapsack()
         self.least_regret = 0.0
         if self.applies:
+            self._find_zones()
             self._solve()
 
     def _is_knapsack(self) -> bool:
-        book, choices = self._program.book, self._choices
+        book, choices, band = self._program.book, self._choices, self._program.band
         plain = book.in_whole_mw[choices.order].all() and not book.is_block[choices.order].any()
         few = self._budget < np.inf and (choices.high_mw - choices.low_mw + 1).sum() < _MOST_OPTIONS
-        return bool(book.whole and plain and few and not np.isin(choices.column, self._program.band).any())
+        return bool(book.whole and plain and few and not (len(band) and np.isin(choices.column, band).any()))
+
+    def _find_zones(self) -> None:
+        program, network, column = self._program, self._program.network, self._choices.column
+        is_flow, free = program.is_flow(column), self._regrets.slope[column] == 0
+        self._priced = np.flatnonzero(is_flow & ~free)
+        self._lines = np.flatnonzero(marked(program.line_of(column[is_flow & free]), network.lines))
+        self._zone = connected(np.arange(network.nodes), network.origin[self._lines], network.destination[self._lines])
+
+    def _all_options(self, of_orders: Options) -> Options:
+        """Those of the orders, of both ends of the region's own flows, and of the boundary."""
+        parts, first = [of_orders], len(self._choices.order)
+        if len(self._priced):
+            ends = FlowEnds.of(self._regrets, self._choices.column[self._priced], self._prices)
+            parts.append(flow_options(self._regrets, ends, self._zone, self._budget / 2, first))
+        if len(self._boundary.column):
+            first += 2 * len(self._priced)
+            parts.append(flow_options(self._regrets, self._boundary, self._zone, self._budget, first))
+        return Options.joined(*parts).within(self._prices)
 
     def _solve(self) -> None:
-        program, network, column = self._program, self._program.network, self._choices.column
-        self._prices = self._regrets.price_range(self._budget)
-        is_flow = (column >= 2 * program.book.orders) & (column < 2 * program.book.orders + 2 * network.lines)
-        free = is_flow & (self._regrets.slope[column] == 0)
-        self._priced = np.flatnonzero(is_flow & ~free)
-        lines = np.unique((column[free] - 2 * program.book.orders) % max(network.lines, 1))
-        zone = connected(np.arange(network.nodes), network.origin[lines], network.destination[lines])
-        parts = [self._order_options()]
-        if len(self._priced) or len(self._boundary.column):
-            parts += [self._flow_options(end, zone) for end in (0, 1)]
-        options = _Options(*map(np.concatenate, zip(*parts, strict=True)))
-        possible = (options.floor <= self._prices[1][options.node]) & (options.ceiling >= self._prices[0][options.node])
-        self._options = options = options._replace(regret=np.where(possible, options.regret, np.inf))
-        self._kept: tuple[float, Mask] = -np.inf, possible
-        for label in np.unique(zone[options.node]).tolist():
-            here = np.flatnonzero(zone[options.node] == label)
+        self._prices = floor, ceiling = self._regrets.price_range(self._budget)
+        of_orders = order_options(self._regrets, self._relaxed, self._choices)
+        self._options = self._all_options(of_orders)
+        zones = [np.flatnonzero(self._zone == label) for label in np.unique(self._zone[self._options.node])]
+        rankings = [np.ones((len(nodes), len(nodes)), np.bool_) for nodes in zones]
+        for _ in range(2 * any(len(nodes) > 1 for nodes in zones)):  # narrower prices leave less that can shift
+            rankings = [self._price_ranking(nodes, self._options, self._budget) for nodes in zones]
+            for nodes, dearer in zip(zones, rankings, strict=True):
+                floor[nodes] = np.where(dearer, floor[nodes], -np.inf).max(axis=1)
+                ceiling[nodes] = np.where(dearer.T, ceiling[nodes], np.inf).min(axis=1)
+            self._options = self._all_options(of_orders)
+        for nodes, dearer in zip(zones, rankings, strict=True):
+            here = np.flatnonzero(self._zone[self._options.node] == nodes[0])
             try:
-                knapsack = self._knapsack(_Options(*(each[here] for each in options)), zone == label, lines)
+                knapsack = self._knapsack(self._options.take(here), nodes, dearer)
             except TooLarge:
                 continue
-            self._zones.append((here, knapsack))
+            self._knapsacks.append((nodes, here, knapsack))
             self.least_regret += knapsack.least_cost
             if self.least_regret > self._budget + NOISE:
                 self.least_regret = np.inf
                 return
 
-    def _order_options(self) -> _Options:
-        regrets, book, choices = self._regrets, self._program.book, self._choices
-        order, slope = choices.order, regrets.slope[choices.order]
-        leaders, item = np.unique(regrets.leader[order], return_inverse=True)
-        before = sums(item, self._relaxed[order], len(leaders))
-        step, choice = ranges(np.zeros(len(order), np.intp), (choices.high_mw - choices.low_mw + 1).astype(np.intp))
-        mw = choices.low_mw[choice] + step
-        best = np.where(slope < 0, book.high_mw[order], book.low_mw[order])
-        regret = regrets.accepting[order][choice] + slope[choice] * (mw - best[choice])
-        may_idle = np.flatnonzero(~marked(item[~choices.optional], len(leaders)))
-        own = np.concatenate([order[choice], leaders[may_idle]])
-        item, mw = np.concatenate([item[choice], may_idle]), np.concatenate([mw, np.zeros(len(may_idle))])
-        side, binds = book.side[own], (mw > 0) & book.priced[own] & (not self._program.aims.flow_ranges)
-        return _Options(
-            item=item,
-            choice=np.concatenate([choice, np.full(len(may_idle), -1)]),
-            value=mw,
-            node=book.node[own],
-            mw=side * (mw - before[item]),
-            regret=np.concatenate([regret, regrets.unused[leaders[may_idle]]]),
-            floor=np.where(binds & (side > 0), book.price[own], -np.inf),
-            ceiling=np.where(binds & (side < 0), book.price[own], np.inf),
-        )
+    def _price_ranking(self, nodes: Ints, options: Options, budget: float) -> Mask:
+        """[node, node]: whether the first is at least as dear as the second in every result within the budget.
 
-    def _flow_options(self, end: int, zone: Ints) -> _Options:
-        """The flows whose move has a regret, as one end sees them. `value` is the size of the move."""
-        program, network, regrets, boundary = self._program, self._program.network, self._regrets, self._boundary
-        column = np.concatenate([self._choices.column[self._priced], boundary.column])
-        per_mw = np.abs(regrets.slope[column]) * np.concatenate([np.full(len(self._priced), 0.5), boundary.share])
-        backward, line = np.divmod(column - program.forward[0], network.lines)
-        node, other = (network.origin[line], network.destination[line])[:: 1 - 2 * end]
-        floor, ceiling = flow_needs(regrets, column, end, self._prices)
-        floor[len(self._priced) :], ceiling[len(self._priced) :] = boundary.floor, boundary.ceiling
-        reach = np.minimum(program.upper[column], np.floor(self._budget / per_mw + NOISE))
-        reach[: len(self._priced)] = (self._choices.high - self._choices.low)[self._priced]
-        count = np.where(self._inside[node], reach + 1, 0).astype(np.intp)
-        move, choice = ranges(np.zeros(len(column), np.intp), count)
-        supplies = np.sign(regrets.slope[column]) * (1 - 2 * backward) * (2 * end - 1) * (zone[node] != zone[other])
-        first = len(self._choices.order)
-        return _Options(
-            item=first + 2 * choice + end,
-            choice=first + choice,
-            value=move.astype(np.float64),
-            node=node[choice],
-            mw=supplies[choice] * move,
-            regret=per_mw[choice] * move,
-            floor=np.where(move > 0, floor[choice], -np.inf),
-            ceiling=np.where(move > 0, ceiling[choice], np.inf),
-        )
+        For it to be cheaper, all lines from the nodes known to be no dearer than it, to those known to be no cheaper
+        than the second, must fill up (rule M5). That cannot happen if they have more room than the zone can shift.
+        """
+        network, dearer, zone = self._program.network, np.eye(len(nodes)), self._zone
+        within = (zone[network.origin] == nodes[0]) & (zone[network.destination] == nodes[0])
+        if len(nodes) == 1 or network.shares[:, within].any():
+            return dearer > 0
+        shift_mw = _largest_shift(options.take(np.flatnonzero(zone[options.node] == nodes[0])), budget)
+        line, flow = np.flatnonzero(within), self._program.flow_mw(self._relaxed)
+        origin, destination = (np.searchsorted(nodes, end[line]) for end in (network.origin, network.destination))
+        room = dearer * (shift_mw + 1)
+        np.add.at(room, (origin, destination), (network.forward_mw - flow)[line])
+        np.add.at(room, (destination, origin), (network.backward_mw + flow)[line])
+        while (more := dearer @ room @ dearer > shift_mw + NOISE).sum() > dearer.sum():
+            dearer = more * 1.0
+        return more
 
-    def _knapsack(self, options: _Options, zone: Mask, lines: Ints) -> Knapsack:
-        """One row of costs for each price that the zone's firmly joined nodes can share (rule M4)."""
-        joined = self._firmly_joined(options, zone, lines)
-        lowest, highest = self._prices[0][joined].max(), self._prices[1][joined].min()
-        floor = np.where(joined[options.node], options.floor, -np.inf)
-        ceiling = np.where(joined[options.node], options.ceiling, np.inf)
+    def _knapsack(self, options: Options, nodes: Ints, dearer: Mask) -> Knapsack:
+        """One scenario for each price of the node that tells most about the others' (rule M4)."""
+        place = np.searchsorted(nodes, options.node)
+        hub = np.argmax((1.0 * dearer + dearer.T) @ np.bincount(place, minlength=len(nodes)))
+        lowest, highest = self._prices[0][nodes[hub]], self._prices[1][nodes[hub]]
+        floor = np.where(dearer[hub, place], options.floor, -np.inf)
+        ceiling = np.where(dearer[place, hub], options.ceiling, np.inf)
         price = np.unique(np.append(floor[(floor > lowest) & (floor <= highest)], lowest))
-        lost = np.searchsorted(np.unique(ceiling), price)
+        lost = np.searchsorted(np.sort(ceiling), price)
         price = price[np.append(lost[1:] > lost[:-1], True) & (price <= highest), None]
         cost = np.where((floor <= price) & (price <= ceiling), options.regret, np.inf)
         offset = smallest(options.item, options.mw, int(options.item.max()) + 1)
-        target = -round(offset[offset < np.inf].sum())
-        return Knapsack(
-            options.item, np.rint(options.mw - offset[options.item]).astype(np.intp), cost, target, self._budget
-        )
-
-    def _firmly_joined(self, options: _Options, zone: Mask, lines: Ints) -> Mask:
-        """The largest set of the zone's nodes between which no result within the budget can fill a line."""
-        network, flow = self._program.network, self._program.flow_mw(self._relaxed)
-        lines = lines[zone[network.origin[lines]] & ~network.shares[:, lines].any(axis=0)]
-        if not len(lines) or len(network.limit):
-            return marked(np.flatnonzero(zone)[:1], network.nodes)
-        room = np.minimum(network.forward_mw - flow, network.backward_mw + flow)[lines]
-        lines = lines[room > min(_largest_shift(options, sign, self._budget) for sign in (1, -1)) + NOISE]
-        part = connected(np.arange(network.nodes), network.origin[lines], network.destination[lines])
-        joined: Mask = part == np.argmax(np.bincount(part[options.node]))
-        return joined
+        size = np.rint(options.mw - offset[options.item]).astype(np.intp)
+        return Knapsack(options.item, size, cost, -round(offset[offset < np.inf].sum()), self._budget)
 
     def _keep(self, ceiling: float) -> Mask:
-        if self._kept[0] != ceiling:
-            used = self._options.regret <= ceiling + NOISE
-            for here, knapsack in self._zones:
+        if ceiling not in self._kept:
+            used = self._kept[ceiling] = self._options.regret <= ceiling + NOISE
+            for _, here, knapsack in self._knapsacks:
                 used[here] = knapsack.options_within(ceiling - self.least_regret + NOISE)
-            self._kept = ceiling, used
-        return self._kept[1]
+        return self._kept[ceiling]
 
     def moving_boundary(self, ceiling: float) -> Mask:
         """Which boundary columns a result with no more regret than this might move."""
         count = len(self._boundary.column)
         if not self.applies or self.least_regret > ceiling + NOISE:
             return np.full(count, not self.applies)
-        options, first = self._options, len(self._choices.order) + len(self._priced)
+        options, first = self._options, len(self._choices.order) + 2 * len(self._priced)
         moving = self._keep(ceiling) & (options.choice >= first) & (options.value > 0)
         return marked(options.choice[moving] - first, count)
 
+    def _ranked_lines(self, options: Options, ceiling: float) -> tuple[Ints, Ints]:
+        network = self._program.network
+        dearer = np.zeros((network.nodes, network.nodes), np.bool_)
+        for nodes, _, knapsack in self._knapsacks:
+            budget = ceiling - self.least_regret + knapsack.least_cost
+            dearer[np.ix_(nodes, nodes)] = self._price_ranking(nodes, options, budget)
+        ends = network.origin, network.destination
+        return np.flatnonzero(dearer[ends]), np.flatnonzero(dearer[ends[::-1]])
+
     def choices_within(self, ceiling: float) -> Choices:
         """What is left of the choices for results with no more regret than this."""
-        options, choices, used = self._options, self._choices, self._keep(ceiling)
-        count, items = len(choices.order), int(options.item.max(initial=-1)) + 1
-        taken = used & (options.choice >= 0) & (options.choice < count)
-        low = smallest(options.choice[taken], options.value[taken], count)
-        high = largest(options.choice[taken], options.value[taken], count).clip(0)
+        if not self.applies:
+            return self._choices
+        options, choices = self._options.take(np.flatnonzero(self._keep(ceiling))), self._choices
+        count, flows = len(choices.order), len(self._priced)
+        size = count + 2 * flows + len(self._boundary.column) + 1  # the last place takes the rejections
+        low, high = smallest(options.choice, options.value, size), largest(options.choice, options.value, size).clip(0)
         item = np.unique(self._regrets.leader[choices.order], return_inverse=True)[1]
-        optional = np.bincount(options.item[used], minlength=items)[item] > np.bincount(
-            options.choice[taken], minlength=count
-        )
-        sifted = replace(choices, optional=optional, low_mw=np.minimum(low, high), high_mw=high)
-        if not len(self._priced):
+        own = np.bincount(options.choice % size, minlength=size)[:count]
+        optional = (np.bincount(options.item, minlength=size)[item] > own) | (own == 0)
+        sifted = replace(choices, optional=optional, low_mw=np.minimum(low, high)[:count], high_mw=high[:count])
+        if np.count_nonzero(optional & (high[:count] > 0)) > _FEW_ORDERS:
+            sifted = replace(sifted, no_dearer=self._ranked_lines(options, ceiling))
+        if not flows:
             return sifted
-        moves = used & (options.choice >= count) & (options.choice < count + len(self._priced))
-        end, size = options.item[moves] - count, 2 * len(self._priced)
-        least = smallest(end, options.value[moves], size).reshape(-1, 2).max(axis=1)
-        most = largest(end, options.value[moves], size).reshape(-1, 2).min(axis=1)
-        column = choices.column[self._priced]
+        most = high[count : count + 2 * flows].reshape(2, -1).min(axis=0)
+        least = np.minimum(low[count : count + 2 * flows].reshape(2, -1).max(axis=0), most)
+        column, low, high = choices.column[self._priced], choices.low.copy(), choices.high.copy()
         falls, upper = self._regrets.slope[column] < 0, self._program.upper[column]
-        low, high = choices.low.copy(), choices.high.copy()
-        least = np.minimum(least, most)
-        low[self._priced], high[self._priced] = (
-            np.where(falls, upper - most, least),
-            np.where(falls, upper - least, most),
-        )
+        low[self._priced] = np.where(falls, upper - most, least)
+        high[self._priced] = np.where(falls, upper - least, most)
         return replace(sifted, low=low, high=high)
 
 
-def _largest_shift(options: _Options, sign: int, budget: float) -> float:
-    """No result within the budget adds more MW than this with the items that add any (or takes more away)."""
-    adds = np.flatnonzero((sign * options.mw > 0) & (options.regret <= budget + NOISE))
-    item, mw, items = options.item[adds], sign * options.mw[adds], int(options.item.max()) + 1
-    most, cheapest = largest(item, mw, items), smallest(item, options.regret[adds] / mw, items)
-    ranked = np.argsort(cheapest)[: np.count_nonzero(most > 0)]
-    spent = np.concatenate([[0], np.cumsum(most[ranked] * cheapest[ranked])])
-    return float(np.interp(budget + NOISE, spent, np.concatenate([[0], np.cumsum(most[ranked])])))
+def _largest_shift(options: Options, budget: float) -> float:
+    """The most MW that some items can add and others take away at once, within the budget."""
+    curves, items = [], int(options.item.max()) + 1
+    for sign in (1, -1):
+        adds = np.flatnonzero((sign * options.mw > 0) & (options.regret <= budget + NOISE))
+        item, mw = options.item[adds], sign * options.mw[adds]
+        most, cheapest = largest(item, mw, items), smallest(item, options.regret[adds] / mw, items)
+        ranked = np.argsort(cheapest)[: np.count_nonzero(most > 0)]
+        curves.append([np.append(0, np.cumsum(each)) for each in (most[ranked], most[ranked] * cheapest[ranked])])
+    shift = np.sort(np.concatenate([mw for mw, _ in curves]))
+    shift = shift[shift <= min(mw[-1] for mw, _ in curves)]
+    return float(np.interp(budget + NOISE, np.interp(shift, *curves[0]) + np.interp(shift, *curves[1]), shift))

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from engine.clearing import clear, search
+from engine.clearing import clear, region
 from tests.benchmarks.continent import continent, rr_hour
 from tests.clearing.auctions import cleared_document, tender_of
 from tests.clearing.brute_force import brute_force
@@ -59,13 +59,13 @@ def small_continent(seed, **shape):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("shape", [{}, {"indivisible": 0.8}, {"imbalance_mw": 250}], ids=["usual", "lumpy", "scarce"])
 def test_the_reductions_lose_nothing_on_any_objective(shape, seed, monkeypatch):
-    written, open_orders, shortlist = small_continent(seed, **shape), [0], search.Shortlist
+    written, open_orders, shortlist = small_continent(seed, **shape), [0], region.Shortlist
 
     def counted(*arguments):
         open_orders.append(len((listed := shortlist(*arguments)).order))
         return listed
 
-    monkeypatch.setattr(search, "Shortlist", counted)
+    monkeypatch.setattr(region, "Shortlist", counted)
     assert_optimal(written, unreduced_model)
     assert max(open_orders) < len(written["bids"]) * 0.9
 

@@ -57,7 +57,7 @@ def test_soft_bounds_that_cross_still_give_their_midpoint():
 
 
 def test_bounds_spread_only_the_way_that_a_border_has_room():
-    """A could send to B, so B is no dearer than A's 80; A could take nothing from B, so B's 20 does not bind it above."""
+    """A could send to B, so B is no dearer than A: the 80 caps both, and the 20 holds up both."""
     auction = cleared(up("A", 10, 80), down("B", 10, 20), up("C", 10, 70), border("A", "B", 50, 0), border("C", "A", 0))
     assert auction.prices == {"A": 50, "B": 50, "C": 70}
 

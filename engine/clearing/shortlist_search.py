@@ -1,0 +1,167 @@
+"""The exact search within one region's shortlist."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from engine.clearing.arrays import Entries, Floats, Ints, Mask, dot
+from engine.clearing.cuts import CutModel, Cuts, cuts_against, price_rules
+from engine.clearing.options import FlowEnds
+from engine.clearing.shortlist import Shortlist
+from engine.clearing.solver import Deadline, Model, OutOfTime, Solver, SolverFailure, in_strict_order
+
+UNDER_A_CENT = 0.004
+_GUIDE = 1000
+"""Surplus is the same for all tied results, so adding it to a later objective only speeds up the search."""
+
+
+@dataclass
+class ShortlistSearch:
+    """Solves with the cuts that it has, and adds cuts for as long as the result has no prices."""
+
+    shortlist: Shortlist
+    objectives: list[Floats]
+    inside: Mask
+    cuts: Cuts
+    deadline: Deadline
+
+    def best_priorities(self) -> Floats:
+        """Values with the best priorities that the known cuts allow. They need not have prices."""
+        values = self.shortlist.constant
+        for rank in range(self.shortlist.program.surplus):
+            if (found := self._optimum(values, range(rank), self.objectives[rank], np.inf)) is None:
+                raise SolverFailure("HiGHS found no solution although doing nothing is one")
+            values = found
+        return values
+
+    def best(self, like: Floats, at_most: float) -> tuple[Floats | None, bool]:
+        """The most surplus with priorities as good as those of `like`, if any, and whether its ties are broken.
+
+        Results that cost more than `at_most` may be passed over. The linear model often settles everything at once.
+        """
+        shortlist, surplus = self.shortlist, self.shortlist.program.surplus
+        if not self.cuts or not len(shortlist.order):
+            model = self._holding(shortlist.model.copy(), like, range(surplus))
+            costs = [shortlist.cost(objective) for objective in self.objectives[surplus:]]
+            if (found := in_strict_order(Solver(model, self.deadline), costs)) is None:
+                return None, False
+            integer = model.column_bounds()[2]
+            if (np.abs(found - np.rint(found))[integer] < 1e-9).all():
+                values = shortlist.values(np.where(integer, np.rint(found), found))
+                if self._has_prices(values, may_repeat=True):
+                    return values, True
+        return self._with_prices(like, range(surplus), self.objectives[surplus], at_most + UNDER_A_CENT), False
+
+    def rival(self, best: Floats) -> Floats | None:
+        """The best result with other volumes than `best` that has as much surplus, if there is one."""
+        shortlist, surplus = self.shortlist, self.shortlist.program.surplus
+        cost = self.objectives[surplus]
+        while True:
+            model = self._holding(CutModel(shortlist, self.inside, self.cuts).finished(), best, range(surplus))
+            if (same := shortlist.of_orders(best)) is not None:
+                _demand_change(model, same)
+            if (found := self._minimise(model, cost, dot(cost, best) + UNDER_A_CENT)) is None:
+                return None
+            if self._has_prices(values := shortlist.values(found)):
+                return values
+
+    def break_ties(self, best: Floats) -> Floats:
+        """For each later objective, look only for a result that beats the best so far: mostly there is none."""
+        surplus, whole = self.shortlist.program.surplus, self.shortlist.model.column_bounds()[2].all()
+        cost = self.objectives[surplus]
+        for rank in range(surplus + 1, len(self.objectives)):
+            if not self.shortlist.cost(self.objectives[rank]).any():
+                continue
+            guided = self.objectives[rank] + _GUIDE * cost
+            at_most = dot(guided, best) - (0.5 if whole else UNDER_A_CENT)
+            # The row that holds the surplus slows the search, and the guide nearly always does its work.
+            better = self._with_prices(best, [each for each in range(rank) if each != surplus], guided, at_most)
+            if better is not None and dot(cost, better - best) > UNDER_A_CENT:
+                better = self._with_prices(best, range(rank), guided, at_most)
+            best = best if better is None else better
+        return best
+
+    def moving(self, boundary: FlowEnds, relaxed: Floats, at_most: float) -> Ints:
+        """The boundary columns that move in the best result that moves any, if it regrets no more than `at_most`."""
+        shortlist, count = self.shortlist, len(boundary.column)
+        cost = self.objectives[shortlist.program.surplus].copy()
+        cost[boundary.column] *= boundary.share
+        away = np.sign(cost[boundary.column])
+        moves, at_rest = shortlist.linear(Entries.of(np.arange(count), boundary.column, away), count)
+        at_rest -= away * relaxed[boundary.column]
+        most = shortlist.model.column_bounds()[1][moves.column[np.argsort(moves.row)]]
+        while True:
+            cut_model = CutModel(shortlist, self.inside, self.cuts)
+            cut_model.need_prices(moves, at_rest, most, boundary)
+            cut_model.model.add_rows(1 - at_rest.sum(), [np.inf], Entries.of(0, moves.column, moves.value))
+            if (
+                found := self._minimise(cut_model.finished(), cost, at_most + UNDER_A_CENT + dot(cost, relaxed))
+            ) is None:
+                return boundary.column[:0]
+            if self._has_prices(values := shortlist.values(found)):
+                return boundary.column[values[boundary.column] != relaxed[boundary.column]]
+
+    def _with_prices(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
+        while (values := self._optimum(like, held, objective, at_most)) is not None and not self._has_prices(values):
+            pass
+        return values
+
+    def _has_prices(self, values: Floats, *, may_repeat: bool = False) -> bool:
+        """Where there are none, this adds the cuts that shut these values out."""
+        if not self.shortlist.program.has_prices:
+            return True
+        more = cuts_against(price_rules(self.shortlist.program, values, self.inside), self.deadline)
+        if more and self.cuts | more == self.cuts and not may_repeat:
+            raise SolverFailure("HiGHS repeated a result that has no prices")
+        self.cuts |= more
+        return not more
+
+    def _holding(self, model: Model, like: Floats, held: Sequence[int]) -> Model:
+        """Keep the first objectives at their level in `like`."""
+        shortlist = self.shortlist
+        for rank in held:
+            objective = self.objectives[rank]
+            used = np.flatnonzero(cost := shortlist.cost(objective))
+            slack = UNDER_A_CENT if rank >= shortlist.program.surplus else 0
+            level = dot(objective, like - shortlist.constant) + slack
+            model.add_rows(-np.inf, [level], Entries.of(0, used, cost[used]))
+        return model
+
+    def _optimum(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
+        shortlist = self.shortlist
+        model = CutModel(shortlist, self.inside, self.cuts).finished()
+        if (found := self._minimise(self._holding(model.copy(), like, held), objective, at_most)) is None:
+            return None
+        if (integer := model.column_bounds()[2]).all():
+            return shortlist.values(found)
+        # Fractional volumes are solved again without the slack that the search gave each objective.
+        solver = Solver(model, self.deadline)
+        solver.bound_columns(np.flatnonzero(integer), found[integer], found[integer])
+        exact = in_strict_order(solver, [shortlist.cost(each) for each in self.objectives])
+        return shortlist.values(found if exact is None else exact)
+
+    def _minimise(self, model: Model, objective: Floats, at_most: float) -> Floats | None:
+        shortlist, integer = self.shortlist, model.column_bounds()[2]
+        try:
+            solver = Solver(model, self.deadline, integer=integer)
+            found = solver.minimise(shortlist.cost(objective), at_most - dot(objective, shortlist.constant))
+        except OutOfTime as stop:
+            if stop.values is None:
+                raise
+            raise OutOfTime(shortlist.values(np.where(integer, np.rint(stop.values), stop.values))) from None
+        return None if found is None else np.where(integer, np.rint(found), found)
+
+
+def _demand_change(model: Model, values: Floats) -> None:
+    """At least one of the model's first columns, all whole, must leave its value."""
+    width = model.column_bounds()[1][: len(values)]
+    lowest, highest = np.flatnonzero(values == 0), np.flatnonzero(values == width)
+    between = np.flatnonzero((values > 0) & (values < width))
+    each, value, width_between = np.arange(len(between)), values[between], width[between]
+    rises, falls = (model.add_columns(0, np.ones(len(between)), True) for _ in range(2))
+    model.add_rows(-np.inf, np.zeros(len(each)), Entries.of(each, rises, value + 1), Entries.of(each, between, -1))
+    drop = Entries.of(each, falls, width_between - value + 1)
+    model.add_rows(-np.inf, width_between, drop, Entries.of(each, between, 1))
+    changes = Entries.of(0, np.concatenate([lowest, rises, falls]), 1), Entries.of(0, highest, -1)
+    model.add_rows(1 - width[highest].sum(), [np.inf], *changes)
