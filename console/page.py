@@ -44,8 +44,8 @@ class Overlay(NamedTuple):
 class Page:
     """Everything here belongs to the event loop, except `refresh`, which any thread may call."""
 
-    def __init__(self, seat: Seat, tray: Tray, wake: Callable[[], None]) -> None:
-        self.seat, self.tray, self._wake = seat, tray, wake
+    def __init__(self, seat: Seat, tray: Tray, wake: Callable[[], None], news: Callable[[], None]) -> None:
+        self.seat, self.tray, self._wake, self._news = seat, tray, wake, news
         self.selection = Selection(desk=seat.info.id)
         self.market = seat.market
         """One snapshot for a whole rendering."""
@@ -57,7 +57,7 @@ class Page:
         self.tasks: set[asyncio.Task[None]] = set()
         self.closed = False
         self._actions = 0
-        self._unsubscribe = seat.subscribe(wake)
+        self._unsubscribe = seat.subscribe(news)
         self._focus: tuple[object, focus.Focus] | None = None
 
     @property
@@ -122,7 +122,7 @@ class Page:
         if self.closed:
             return
         self._unsubscribe()
-        self.seat, self._unsubscribe = seat, seat.subscribe(self._wake)
+        self.seat, self._unsubscribe = seat, seat.subscribe(self._news)
         self.selection = Selection(desk=desk_id, screen=self.selection.screen)
         self.dialog = self.drawer = self._focus = None
         self.catch_up()
@@ -170,7 +170,6 @@ class Page:
 
         async def run() -> None:
             try:
-                self.catch_up()
                 if inspect.isawaitable(result := handler(*values)):
                     await result
             except REFUSALS as refusal:

@@ -14,12 +14,15 @@ from console.kit.painter import Painter
 from console.kit.stage import Stage
 from console.page import Page
 from console.screens import preload
+from console.server.pacer import Pacer
 from console.server.seat import Seat
 from console.server.transfers import Tray
 from engine.model.assets import ASSETS
 from engine.model.limits import FILE_BYTES
 
 HEARTBEAT_S = 1.0
+NEWS_GAP_S = 0.25
+"""What others do reaches a page at most this often. What its own user does is shown at once."""
 PATCHES_IN_FLIGHT = 3
 """A browser that falls further behind is sent nothing more, and then one patch for all that it missed."""
 _FIRST_SHEETS = ("theme.css", "kit.css")
@@ -38,7 +41,7 @@ def _sheets() -> list[str]:
 class Session(pn.viewable.Viewer):
     """The browser sends `locate` with its URL's query, `event` for what the user does, and `painted` for each patch."""
 
-    def __init__(self, seat: Seat, tray: Tray) -> None:
+    def __init__(self, seat: Seat, tray: Tray, pacer: Pacer) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
         document = pn.state.curdoc
         assert isinstance(document, Document)
@@ -48,7 +51,8 @@ class Session(pn.viewable.Viewer):
         self._in_flight = 0
         self._finished: list[object] = []
         self._heartbeat: asyncio.TimerHandle | None = None
-        self._page = Page(seat, tray, self._wake)
+        self._pacer, self._has_news, self._next_news = pacer, False, 0.0
+        self._page = Page(seat, tray, self._wake, self._hear_news)
         self._page.effects.append(("constants", {"tray": tray.url, "file_bytes": FILE_BYTES, "dark": colours.DARK}))
         self._frame = Frame(self._page)
         document.template = _template()
@@ -64,8 +68,10 @@ class Session(pn.viewable.Viewer):
             case {"do": "painted"}:
                 self._in_flight = max(0, self._in_flight - 1)
                 if self._behind:
+                    self._page.catch_up()
                     self._schedule()
             case {"do": "locate", "query": str(query)}:
+                self._page.catch_up()
                 self._page.start(self._locate, query, then=partial(self._finished.append, message.get("number")))
             case {"do": "event", "number": int(number), "name": str(name), "values": list(values)}:
                 handler = self._painter.handler(message.get("view"), message.get("version"), message.get("handler"))
@@ -73,6 +79,7 @@ class Session(pn.viewable.Viewer):
                     values = [self._page.tray.take(*values)]
                 if handler is None and name == "click":
                     self._page.say("The page changed before that click arrived. Try again.")
+                self._page.catch_up()
                 self._page.start(handler or (lambda *_: None), *values, then=partial(self._finished.append, number))
 
     async def _locate(self, query: str) -> None:
@@ -89,6 +96,18 @@ class Session(pn.viewable.Viewer):
         if not self._loop.is_closed():
             self._loop.call_soon_threadsafe(self._schedule)
 
+    def _hear_news(self) -> None:
+        """The desk has changed. Any thread may call this, as it may `_wake`."""
+        if not (self._has_news or self._loop.is_closed()):
+            self._has_news = True
+            self._loop.call_soon_threadsafe(self._loop.call_at, self._next_news, self._pacer.ask, self._show_news)
+
+    def _show_news(self) -> None:
+        self._has_news, self._next_news = False, self._loop.time() + NEWS_GAP_S
+        if not self._page.closed:
+            self._page.catch_up()
+            self._schedule()
+
     def _schedule(self) -> None:
         self._behind = self._in_flight >= PATCHES_IN_FLIGHT
         if self._located and not (self._scheduled or self._behind or self._page.closed):
@@ -102,7 +121,7 @@ class Session(pn.viewable.Viewer):
         if self._heartbeat:
             self._heartbeat.cancel()
         self._heartbeat = self._loop.call_later(HEARTBEAT_S, self._schedule)
-        page.catch_up()
+        began = self._loop.time()
         with pn.io.unlocked():
             patch = self._painter.patch(self._frame)
             patch |= {"query": page.selection.query(), "title": self._frame.title(), "working": bool(page.tasks)}
@@ -110,6 +129,7 @@ class Session(pn.viewable.Viewer):
         page.effects.clear()
         self._finished.clear()
         self._in_flight += 1
+        self._pacer.spent(self._loop.time() - began)
         preload()
 
     def _close(self, _: object) -> None:

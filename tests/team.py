@@ -99,6 +99,9 @@ EXAMPLES = {
     "override_instruction": {"bid": "p1", "sent": False, "reason": "test"},
     "record_activation": {"bid": "p1", "mw": 5, "reason": "test"},
     "acknowledge": {"notices": [f"fallback/{EXAMPLES_AT}/1"]},
+    "announce": {"title": "A call"},
+    "trip": {"area": "A", "mw": 10},
+    "outage": {"border": "A-B", "until": LATER},
     "wait": {},
     "remove_unit": {"id": "idle"},
     "remove_limit": {"id": "out of A"},
@@ -107,7 +110,7 @@ EXAMPLES = {
 }
 PROVIDERS_MAY = {"put_bid", "put_unit", "put_ladder", "load", "remove_bid", "remove_unit"}
 PROVIDERS_MAY |= {"change_bids", "justify", "attach_bids"}
-TRAINERS_ONLY = {"put_settings", "fail_auction"}
+TRAINERS_ONLY = {"put_settings", "fail_auction", "announce", "trip", "outage"}
 
 
 def who_may(do):

@@ -17,6 +17,7 @@ from console.server.console_page import BoundToSignIn, ConsolePage, ConsoleSocke
 from console.server.door import Door
 from console.server.handlers import SHIPPED_FOLDERS, NoSuchPage, ShippedFiles
 from console.server.monitoring import Health, Metrics, MetricsPage
+from console.server.pacer import Pacer
 from console.server.sign_in import Attempts, SignIn, SignOut
 from console.server.transfers import ROUTE, TransferHandler, Tray
 
@@ -51,9 +52,9 @@ class Application(BokehTornado):
     def __init__(self, door: Door) -> None:
         self.door, self.api, self._trays = door, Api(door), dict[str, Tray]()
         self.metrics = Metrics(door, lambda: len(self._clients))
-        site = door.site
+        site, pacer = door.site, Pacer()
         super().__init__(
-            build_applications({"/": lambda: new_session(self._trays)}, location=False),
+            build_applications({"/": lambda: new_session(self._trays, pacer)}, location=False),
             prefix=site.prefix,
             use_index=False,
             ico_path="none",

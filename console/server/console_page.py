@@ -9,6 +9,7 @@ from bokeh.server.auth_provider import AuthProvider
 from panel.io.server import DocHandler, WSHandler
 
 from console.server.handlers import Handler, Refused
+from console.server.pacer import Pacer
 from console.server.seat import Seat
 from console.server.transfers import Tray
 from console.session import Session
@@ -37,10 +38,10 @@ class _Seated(Handler):
             raise Refused(503, refusal.reason) from refusal
 
 
-def new_session(trays: dict[str, Tray]) -> Session:
+def new_session(trays: dict[str, Tray], pacer: Pacer) -> Session:
     context: Any = pn.state.curdoc and pn.state.curdoc.session_context
     seat: Seat = context.request.seat
-    return Session(seat, Tray(trays, seat.person))
+    return Session(seat, Tray(trays, seat.person), pacer)
 
 
 class ConsolePage(_Seated, DocHandler):

@@ -180,6 +180,8 @@ class Seat(Lobby):
         """Why this user may not do something here, or None. `engine.access.denial` lists the actions."""
         if self._desk.archived and action not in _WHILE_ARCHIVED:
             return "This desk is archived. Restore it, or fork it, to go on."
+        if action == "put_imbalance" and self.in_training:
+            return "In a scenario, the imbalance is hidden from you, so you cannot change it."
         if action == "manage" and self._desk.labels.get(CREATOR) == self.user and self.person.role == "operator":
             return None
         return denial(self._desk.market, self.person if action == "desks" else self._acting, action, area)
@@ -282,6 +284,8 @@ class Seat(Lobby):
         """Check the rights, then submit the commands, or else apply them to a copy."""
         if self._desk.scenario and not self.is_trainer:
             check_trainee(commands)
+        if self.in_training and any(command.do == "put_imbalance" for command in commands):
+            self.require("put_imbalance")
         view = self._sight.view(whole, self._acting) if self.provider else None
         try:
             allowed = authorised(whole, self._acting, commands, view)

@@ -104,7 +104,7 @@ class Run:
     async def post(self, person, path, body, **headers):
         headers["Authorization"] = f"Bearer {self.tokens[person]}"
         url = f"{self.server.url}api/v1/desks/{self.desk}/{path}"
-        options = {"method": "POST", "body": json.dumps(body), "raise_error": False, "request_timeout": 120}
+        options = {"method": "POST", "body": json.dumps(body), "raise_error": False, "request_timeout": 30}
         return await self.http.fetch(url, headers=headers, **options)
 
     async def send(self, number, due, random):

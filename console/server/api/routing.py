@@ -7,9 +7,9 @@ import math
 import re
 import time
 from collections import Counter
-from collections.abc import AsyncIterator, Iterator
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 from weakref import WeakValueDictionary
@@ -47,7 +47,8 @@ class Api:
         self.rate, self.under_way = RateLimit(REQUESTS_PER_S, BURST), Counter[str]()
         self.readers = ThreadPoolExecutor(4, "readers")
         """Long reading has threads of its own, so that commands never wait for one."""
-        self._turns: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
+        self._writers: WeakValueDictionary[str, ThreadPoolExecutor] = WeakValueDictionary()
+        self._key_locks: WeakValueDictionary[str, asyncio.Lock] = WeakValueDictionary()
 
     def routes(self) -> Iterator[tuple[str, type[RequestHandler], dict[str, Any]]]:
         yield re.escape(f"{API_ROOT}/openapi.json"), OpenApiDocument, {}
@@ -56,13 +57,12 @@ class Api:
             pattern = API_ROOT + re.sub(r"{(\w+)}", r"(?P<\1>[^/]+)", path)
             yield pattern, OperationHandler, {"api": self, "methods": methods}
 
-    @asynccontextmanager
-    async def turn(self, *names: str) -> AsyncIterator[None]:
-        """Requests for the same desk or key go one at a time, in the order in which they came."""
-        async with AsyncExitStack() as turns:
-            for lock in [self._turns.setdefault(name, asyncio.Lock()) for name in names]:
-                await turns.enter_async_context(lock)
-            yield
+    def writer(self, desk: str) -> ThreadPoolExecutor:
+        """A desk's changes go in the order in which they came, and one that waits for an auction takes one thread."""
+        return self._writers.setdefault(desk, ThreadPoolExecutor(1, "writer"))
+
+    def key_lock(self, key: str) -> asyncio.Lock:
+        return self._key_locks.setdefault(key, asyncio.Lock())
 
     async def finish_requests(self) -> None:
         deadline = time.monotonic() + FINISHING_S
@@ -137,15 +137,14 @@ class OperationHandler(Admitting):
         return await asyncio.get_running_loop().run_in_executor(threads, self._work, call)
 
     async def _change(self, call: Call) -> Any:
-        desk = [f"desk {call.path['desk']}"] if self._operation.body != "file" else []
+        run = asyncio.get_running_loop().run_in_executor
+        writer = None if self._operation.body == "file" else self._api.writer(call.path["desk"])
         if (given := self.request.headers.get("Idempotency-Key")) is None:
-            async with self._api.turn(*desk):
-                return await asyncio.to_thread(self._work, call)
+            return await run(writer, self._work, call)
         if not re.fullmatch(KEY_PATTERN, given):
             raise ApiError("malformed", "An Idempotency-Key has 1 to 200 visible ASCII characters.")
-        key = _digest(repr(call.lobby.person), given)
-        async with self._api.turn(key, *desk):
-            content, replayed = await asyncio.to_thread(self._once, call, key)
+        async with self._api.key_lock(key := _digest(repr(call.lobby.person), given)):
+            content, replayed = await run(writer, self._once, call, key)
         if replayed:
             self.set_header("Idempotent-Replayed", "true")
         return content
