@@ -15,7 +15,7 @@ from engine.model.gates import Process
 from engine.model.market import Market
 from engine.model.quarters import QUARTER, Span, clock_text
 from engine.model.records import NOTICE_KINDS
-from engine.periods import Period, accepted_bids, area_totals, border_totals, periods
+from engine.summaries import QuarterSummary, accepted_bids, area_totals, border_totals, quarter_summaries
 
 TITLES: dict[Process, str] = {
     "rr": "RR",
@@ -41,7 +41,7 @@ class Summary:
     in_full: bool = False
 
     def lines(self) -> Iterator[str]:
-        found = list(periods(self.market))
+        found = list(quarter_summaries(self.market))
         yield from self._heading(found)
         for process, title in TITLES.items():
             if own := [period for period in found if period.process == process]:
@@ -54,7 +54,7 @@ class Summary:
         days = {edge.astimezone(ZoneInfo(zone)).date() for edge in (whole.start, whole.end - QUARTER)}
         return clock_text(moment, zone, day=len(days) > 1)
 
-    def _when(self, period: Period) -> str:
+    def _when(self, period: QuarterSummary) -> str:
         return self._time(period.at if period.process == "mfrr-direct" else period.start)
 
     def _fits(self, rows: int) -> bool:
@@ -67,7 +67,7 @@ class Summary:
             if not self._fits(count):
                 yield f"  … and {count - ROWS_WHEN_CUT:,} more; --all lists them"
 
-    def _heading(self, found: list[Period]) -> Iterator[str]:
+    def _heading(self, found: list[QuarterSummary]) -> Iterator[str]:
         market, zone = self.market, self.market.settings.timezone
         if market.title:
             yield printable(market.title)
@@ -80,7 +80,7 @@ class Summary:
         if not any(period.demand_mw.any() or period.up_mw.any() or period.down_mw.any() for period in found):
             yield "No demand was cleared. Add a file of demands, or one demand with --demand AREA=MW."
 
-    def _process(self, title: str, own: list[Period]) -> Iterator[str]:
+    def _process(self, title: str, own: list[QuarterSummary]) -> Iterator[str]:
         if own[0].process == "afrr":
             size = f"{counted(sum(p.cycles for p in own), 'cycle')} with new inputs; means of each quarter hour"
         else:
@@ -92,7 +92,7 @@ class Summary:
         yield from self._accepted(own[0].process)
         yield from self._unmet(own)
 
-    def _prices(self, own: list[Period]) -> Iterator[str]:
+    def _prices(self, own: list[QuarterSummary]) -> Iterator[str]:
         if len(own) > 1 and not self._fits(sum(len(period.areas) for period in own)):
             yield from ("", "Prices and energy by area (--from and --until, or --all, show each quarter hour)")
             yield from table(
@@ -109,7 +109,7 @@ class Summary:
             (self._area_row(period, row) for period in own for row in range(len(period.areas))),
         )
 
-    def _area_row(self, period: Period, row: int) -> Cells:
+    def _area_row(self, period: QuarterSummary, row: int) -> Cells:
         extremes = period.lowest_price[row], period.highest_price[row]
         unmet = {"short": period.short_mw[row], "long": period.long_mw[row]}
         return (
@@ -121,7 +121,7 @@ class Summary:
             ", ".join(f"{side} {amount(mw)} MW" for side, mw in unmet.items() if mw >= VISIBLE_MW),
         )
 
-    def _flows(self, own: list[Period]) -> Iterator[str]:
+    def _flows(self, own: list[QuarterSummary]) -> Iterator[str]:
         if not any(period.borders for period in own):
             return
         flowing = [(period, int(row)) for period in own for row in np.flatnonzero(np.abs(period.flow_mw) >= VISIBLE_MW)]
@@ -140,7 +140,7 @@ class Summary:
                 ),
             )
 
-    def _flow_row(self, period: Period, row: int) -> Cells:
+    def _flow_row(self, period: QuarterSummary, row: int) -> Cells:
         mw, full, border = period.flow_mw[row], period.full_share[row], self.market.borders.get(period.borders[row])
         ends = (border.from_area, border.to_area) if border else ("from", "to")
         note = "full" if full > 0.995 else f"full {full:.0%} of the time" if full else ""
@@ -174,7 +174,7 @@ class Summary:
         headings = "Time", "Area", "Direction", ">MW", ">Offered", ">Bid €/MWh", ">Minutes", ">Bids taken", "Bid"
         yield from self._section(title, headings, rows, len(shown))
 
-    def _unmet(self, own: list[Period]) -> Iterator[str]:
+    def _unmet(self, own: list[QuarterSummary]) -> Iterator[str]:
         unmet = [(p, row) for p in own for row in np.flatnonzero(np.maximum(p.short_mw, p.long_mw) >= VISIBLE_MW)]
         if not unmet:
             yield from ("", "Unmet demand: none")

@@ -6,11 +6,11 @@ from math import inf, isnan, nan
 
 import numpy as np
 
-from engine.periods import mean_where_known
 from engine.study.figures import SERIES, TOTALS, Figures
 from engine.study.folder import StudyFolder
 from engine.study.plan import Study
 from engine.study.variations import Value
+from engine.summaries import mean_where_known
 
 MOST_LISTED = 300
 MOST_COLUMNS = 12

@@ -7,8 +7,8 @@ from numpy.typing import NDArray
 
 from engine.model.market import Market
 from engine.model.quarters import Span
-from engine.periods import Period, periods
 from engine.settlement import Settlement, settle
+from engine.summaries import QuarterSummary, quarter_summaries
 
 Figures = dict[str, NDArray[Any]]
 """By the names of `TOTALS` and `SERIES`, with the labels `process`, `time` (POSIX seconds), `area` and `border`."""
@@ -44,7 +44,7 @@ AVERAGED = ("price", "full_share")
 """The direct activations of one quarter hour are averaged in these, and added up in the others."""
 
 
-def _series_of(period: Period) -> Figures:
+def _series_of(period: QuarterSummary) -> Figures:
     return {
         "price": period.price,
         "demand_mwh": period.demand_mw * period.hours,
@@ -56,7 +56,7 @@ def _series_of(period: Period) -> Figures:
     }
 
 
-def _series(found: list[Period]) -> Figures:
+def _series(found: list[QuarterSummary]) -> Figures:
     """NaN where a process did not run."""
     labels: dict[str, list[Any]] = {
         "process": sorted({period.process for period in found}),
@@ -92,7 +92,7 @@ def _bid_cost(market: Market, settlement: Settlement) -> float:
 
 
 def figures_of(market: Market, span: Span | None = None) -> Figures:
-    found, settlement = list(periods(market, span)), settle(market, span)
+    found, settlement = list(quarter_summaries(market, span)), settle(market, span)
     series = _series(found)
     prices = series["price"][~np.isnan(series["price"])]
     totals = {

@@ -1,4 +1,4 @@
-"""RR, mFRR and aFRR results in one shape, for summaries: one record for each auction and quarter hour."""
+"""RR, mFRR and aFRR results in one shape: a summary for each auction and quarter hour, and their totals."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
@@ -19,7 +19,7 @@ NOISE_MW = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
-class Period:
+class QuarterSummary:
     """Arrays follow `areas` or `borders`. For aFRR they are means over the cycles of the quarter hour."""
 
     process: Process
@@ -53,7 +53,7 @@ def _is_full(grid: Grid, quarter: int, flow_mw: Floats) -> Floats:
     return ((np.abs(flow_mw) > NOISE_MW) & (np.abs(flow_mw) >= room_mw - NOISE_MW)).astype(float)
 
 
-def _auction_period(auction: Auction, quarter: int) -> Period:
+def _of_auction(auction: Auction, quarter: int) -> QuarterSummary:
     tender, outcome, grid = auction.tender, auction.outcome, auction.tender.grid
     start = tender.starts[quarter]
 
@@ -68,7 +68,7 @@ def _auction_period(auction: Auction, quarter: int) -> Period:
     unmet = np.maximum(np.abs(asked) - np.abs(outcome.met_mw), 0)
     elastic = np.array([demand.price is not None for demand in tender.demands], bool)
     askers = [demand.area for demand in tender.demands]
-    return Period(
+    return QuarterSummary(
         tender.process,
         start,
         tender.at,
@@ -97,7 +97,7 @@ def mean_where_known(values: Floats, weights: Floats) -> Floats:
     return mean
 
 
-def _afrr_period(quarter: QuarterHour, now: datetime) -> Period:
+def _of_cycles(quarter: QuarterHour, now: datetime) -> QuarterSummary:
     runs = quarter.cycles
     areas = tuple(sorted({area for run in runs for area in run.grid.area_index}))
     borders = tuple(sorted({border for run in runs for border in run.grid.border_index}))
@@ -115,7 +115,7 @@ def _afrr_period(quarter: QuarterHour, now: datetime) -> Period:
     outcomes = [run.outcomes for run in runs]
     unmet = stacked([one.demand_mw - one.met_mw for one in outcomes])
     price = stacked([one.price for one in outcomes], absent=np.nan)
-    return Period(
+    return QuarterSummary(
         "afrr",
         quarter.start,
         quarter.start,
@@ -138,15 +138,15 @@ def _afrr_period(quarter: QuarterHour, now: datetime) -> Period:
     )
 
 
-def periods(market: Market, span: Span | None = None) -> Iterator[Period]:
+def quarter_summaries(market: Market, span: Span | None = None) -> Iterator[QuarterSummary]:
     """RR and mFRR in the order in which they ran, then aFRR."""
     for auction in market.auctions(span):
         for quarter, start in enumerate(auction.tender.starts):
             if span is None or span.overlaps(Span(start, start + QUARTER)):
-                yield _auction_period(auction, quarter)
+                yield _of_auction(auction, quarter)
     for quarter_hour in market.quarters_in(span):
         if any(len(run.outcomes.at) for run in quarter_hour.cycles):
-            yield _afrr_period(quarter_hour, market.now)
+            yield _of_cycles(quarter_hour, market.now)
 
 
 class AreaTotal(NamedTuple):
@@ -173,7 +173,7 @@ def _by_place(rows: Iterable[tuple[tuple[str, ...], Sequence[Floats]]]) -> Itera
     return ((place, np.transpose(values)) for place, values in sorted(found.items()))
 
 
-def area_totals(found: Iterable[Period]) -> dict[str, AreaTotal]:
+def area_totals(found: Iterable[QuarterSummary]) -> dict[str, AreaTotal]:
     rows = (
         (p.areas, [*(mw * p.hours for mw in (p.up_mw, p.down_mw, p.short_mw + p.long_mw)), *prices])
         for p in found
@@ -192,7 +192,7 @@ def area_totals(found: Iterable[Period]) -> dict[str, AreaTotal]:
     }
 
 
-def border_totals(found: Iterable[Period]) -> dict[str, BorderTotal]:
+def border_totals(found: Iterable[QuarterSummary]) -> dict[str, BorderTotal]:
     return {
         border: BorderTotal(mwh[mwh > 0].sum(), -mwh[mwh < 0].sum(), full.mean())
         for border, (mwh, full) in _by_place((p.borders, [p.flow_mw * p.hours, p.full_share]) for p in found)
