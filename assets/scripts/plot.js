@@ -35,6 +35,7 @@ export function dropFigures(ids) {
       window.Bokeh.index.delete(view)
       view.remove()
     })
+    built.get(id)?.host.remove()
     built.delete(id)
   }
 }
@@ -42,12 +43,13 @@ export function dropFigures(ids) {
 function build(figure) {
   const host = make("div", {class: "canvas"})
   const entry = {figure, host}
+  new ResizeObserver(([{contentRect}]) => contentRect.width && (entry.size = contentRect)).observe(host)
   recolour(figure)
   figure.properties.renderers.change.connect(() => recolour(figure))
   const {build_view: buildView} = window.Bokeh.require("core/build_views")
   entry.ready = lettering.then(() => buildView(figure, {parent: null})).then((view) => {
     entry.view = view
-    view.repainted.connect(() => host.parentElement?.overlay())
+    view.repainted.connect(() => host.parentElement?.overlay?.())
     view.build(host)
     window.Bokeh.index.add(view)
     return view
@@ -72,6 +74,20 @@ class Plot extends HTMLElement {
     this.overlay()
   }
 
+  connectedCallback() {
+    if (!this.entry) return
+    this.entry.host.removeAttribute("style")
+    if (this.entry.host.parentElement !== this) this.prepend(this.entry.host)
+  }
+
+  // Parked at its size, a figure need not be laid out and drawn again when its screen comes back.
+  disconnectedCallback() {
+    const {host, view, figure} = this.entry ?? {}
+    if (!view || host.parentElement !== this || !built.has(figure.id)) return
+    Object.assign(host.style, {width: `${this.entry.size?.width}px`, height: `${this.entry.size?.height}px`})
+    document.getElementById("parked").append(host)
+  }
+
   start(id) {
     const figure = modelOf(id)
     if (!figure) return setTimeout(() => this.isConnected && !this.entry && this.start(id), 20)
@@ -80,6 +96,7 @@ class Plot extends HTMLElement {
     this.hair = make("div", {class: "hair", hidden: ""})
     this.box = make("div", {class: "readings", hidden: ""})
     this.replaceChildren(this.entry.host, this.ahead, this.hair, this.box)
+    if (this.isConnected) this.connectedCallback()
     this.onpointermove = (event) => this.share(this.xOf(event))
     this.onpointerleave = () => this.share(null)
     this.onclick = (event) => {

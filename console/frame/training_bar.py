@@ -8,9 +8,10 @@ from console.kit import Child, Later, Node, View, button, explained, h, muted, r
 from console.page import Page
 from console.screens.events import acknowledge_button
 from engine.desk.notices import still_open
+from engine.model.gates import gates
 from engine.model.market import Market
 from engine.model.scenario import Scenario
-from engine.training.cover import WORTH_A_DEMAND_MW, balance, next_need
+from engine.training.cover import WORTH_A_DEMAND_MW, balance, next_hour, next_need, throughout
 from engine.training.scoring import Run, Task, Verdict, task_of
 
 _CALLS = ("message", "disturbance", "fallback")
@@ -25,6 +26,11 @@ def _volume(mw: float | None, short: str = "short", long: str = "long") -> Child
         return text.NOTHING
     amount = text.mw(abs(whole := round(mw)))
     return amount if not whole else h("span.up", f"{amount} {short}") if mw > 0 else h("span.down", f"{amount} {long}")
+
+
+def _marks(verdicts: list[Verdict]) -> Node:
+    marks = (h("span", mark(one.state), tip=f"{one.objective.text}: {one.text}") for one in verdicts)
+    return h(".reading", h("span.label", "Objectives"), h("span.marks", marks))
 
 
 def _verdicts(task: Task, market: Market) -> list[Verdict]:
@@ -74,15 +80,16 @@ class TrainingBar(View):
         over, beside = task.is_over(market), page.selection.screen != "training"
         toggle = partial(setattr, self, "_briefing_open", not self._briefing_open)
         ending = partial(ask_to_finish, page, task)
+        outlook = self._next_hour if page.product == "rr" else self._next_gate
         return h(
             "section.training-bar",
             h(
                 ".line",
                 beside and button("Briefing", toggle, aria_expanded=self._briefing_open, repeats=True),
-                task.area in market.areas and [self._now(task), not over and self._next_gate(task)],
+                not over and task.area in market.areas and [self._now(task), outlook(task)],
                 over and h("span.over", "The scenario is over."),
                 h("span.spacer"),
-                h(".marks", (h("span", mark(one.state), tip=f"{one.objective.text}: {one.text}") for one in verdicts)),
+                bool(verdicts) and _marks(verdicts),
                 button(
                     "Debrief" if over else "Finish",
                     ending,
@@ -90,7 +97,7 @@ class TrainingBar(View):
                     disabled=not over and page.seat.denial("clock"),
                 ),
             ),
-            self._caption() if self._demo else self._call(),
+            self._caption() if self._demo else not over and self._call(),
             beside and self._briefing_open and self._briefing(verdicts),
             aria_label="Training",
         )
@@ -127,6 +134,19 @@ class TrainingBar(View):
             _figure("Covered", _volume(need.covered_mw, "up", "down"), tip="By RR and direct activations"),
             _figure("Entered", _volume(need.entered_mw, "up", "down"), tip="Your scheduled demand, not yet cleared"),
             _figure("Left to cover", _volume(need.open_mw, "up", "down"), tip="The forecast less those two", main=True),
+        )
+
+    def _next_hour(self, task: Task) -> Node:
+        page = self.page
+        needs = next_hour(page.market, task.area, task.span.start)
+        if (hour := needs[0].start) >= task.span.end:
+            return h("span.over", "The last RR gate has closed. Switch to mFRR.")
+        gate = text.hhmm(gates("rr", hour).demands, page.timezone)
+        return h(
+            ".group",
+            h("b", f"RR for {page.market.time_text(hour)}", h("span.label", f"gate {gate}")),
+            (_figure(text.hhmm(one.start, page.timezone), _volume(one.forecast_mw), tip="Forecast") for one in needs),
+            _figure("All hour", _volume(throughout(needs), "up", "down"), tip="The least of the four", main=True),
         )
 
     def _caption(self) -> Node:

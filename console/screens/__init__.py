@@ -39,6 +39,7 @@ SCREENS: dict[str, Screen] = {
     "network": Screen("Network", "network:Network", products=True),
     "dispatch": Screen("Dispatch", "dispatch:Dispatch"),
     "reports": Screen("Reports", "reports:Reports", gates=False),
+    "training": Screen("Training", "training:Training", gates=False),
     "walkthroughs": Screen("Walkthroughs", "walkthroughs:Walkthroughs", gates=False),
     "events": Screen("Events", "events:Events"),
     "desks": Screen("Desks", "desks:DeskList", gates=False),
@@ -60,3 +61,14 @@ def preload() -> None:
     timer = threading.Timer(PRELOAD_AFTER_S, load_all)
     timer.daemon = True
     timer.start()
+
+
+def warm_up() -> None:
+    """Ready the Overview while the browser starts. xarray imports much of itself, and Dask, only at its first use."""
+
+    def load_first() -> None:
+        SCREENS["overview"].load()
+        with _IMPORTING:
+            import_module("xarray").Dataset({"first": ("time", [0.0])}, {"time": [0]})
+
+    threading.Thread(target=load_first, daemon=True).start()

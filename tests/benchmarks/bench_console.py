@@ -11,6 +11,7 @@ import statistics
 import subprocess
 import tempfile
 import time
+from itertools import pairwise
 from pathlib import Path
 
 from playwright.sync_api import sync_playwright
@@ -18,11 +19,13 @@ from playwright.sync_api import sync_playwright
 from engine.desk import Desks
 from engine.model.bid_table import BidTable
 from engine.model.case import Case
+from engine.model.quarters import DAY, QUARTER, iso
 from engine.model.units import Unit
 from tests.benchmarks.bench_desk import moved
 from tests.benchmarks.continent import continent
 from tests.benchmarks.figures import Figure
 from tests.browser.harness import Browser, Server, chromium_path
+from tests.cases import border, case, down, row, up, when
 
 QUARTERS, REPEATS = 8, 5
 LOADS = (50, 250)
@@ -73,6 +76,25 @@ def large_case():
         "units": tuple(Unit(id=f"{area.id} unit", area=area.id, fpn=100) for area in first.areas),
     }
     return first.model_copy(update=rows)
+
+
+def afrr_day():
+    """Ten areas in a chain, whose demands change in every cycle."""
+    names, starts = [f"Z{index}" for index in range(10)], [iso(when("10:00") + n * QUARTER) for n in range(96)]
+    bids = [
+        bid(name, 200, price, product="afrr", start=start)
+        for start in starts
+        for index, name in enumerate(names)
+        for bid, price in ((up, 50 + index), (down, 10 - index))
+    ]
+    signals = (row("signals", area=name, seed=index, quarters=96) for index, name in enumerate(names))
+    return case(*bids, *signals, *(border(*ends, 30) for ends in pairwise(names)))
+
+
+def day_of_cycles_ms(server, tab, desk_id):
+    tab.goto(f"{server.url}?desk={desk_id}&window=24h")
+    painted_ms(tab)
+    return statistics.median(answer_ms(tab, tab.choose, "Area", f"Z{index}") for index in range(1, REPEATS + 1))
 
 
 def painted_ms(tab):
@@ -146,10 +168,10 @@ def speeds(server, tab):
         yield Figure(f"Change of screen, {name} (slowest: {slowest})", times[slowest], "ms", at_most=500)
 
 
-def memory(server, tab):
+def memory(server, tab, desk_id):
     resident = []
     for load in range(1, LOADS[-1] + 1):
-        tab.goto(server.url)
+        tab.goto(f"{server.url}?desk={desk_id}")
         tab.locator("md-plot").first.wait_for()
         if load in LOADS:
             time.sleep(EXPIRY_S)
@@ -161,11 +183,15 @@ def memory(server, tab):
 def measure():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         with Desks(Path(folder) / "data") as desks:
-            desks.create(large_case(), "Continent")
+            cycles = desks.create(afrr_day(), "A day of aFRR")
+            cycles.advance_to(when("09:59") + DAY)
+            large = desks.create(large_case(), "Continent")
         browser = playwright.chromium.launch(executable_path=chromium_path())
         with TimedServer(folder, demo=True) as server, Browser(browser) as tabs:
             tab = tabs.blank(server)
             tab.allowed += ["net::ERR", "WebSocket", "not connected"]
             tab.add_init_script(WATCH_PAINTS)
             yield from speeds(server, tab)
-            yield from memory(server, tab)
+            day_ms = day_of_cycles_ms(server, tab, cycles.id)
+            yield Figure("Change of area, with a day of aFRR cycles in the charts", day_ms, "ms", at_most=500)
+            yield from memory(server, tab, large.id)
