@@ -1,6 +1,6 @@
 """How far an area's activations cover its imbalance, now and in a quarter hour to come."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
@@ -11,7 +11,7 @@ from engine.model.gates import direct_quarter, gates
 from engine.model.market import Market
 from engine.model.orders import Demand
 from engine.model.profile import sample
-from engine.model.quarters import HOUR, QUARTER, Span, quarter_span
+from engine.model.quarters import HOUR, QUARTER, Span, hour_of, quarter_span
 from engine.series import series
 
 WORTH_A_DEMAND_MW = 20
@@ -69,6 +69,21 @@ def need(market: Market, area: str, start: datetime) -> Need:
 def next_need(market: Market, area: str, first: datetime) -> Need:
     """That of the next quarter hour, from `first` on, whose gate is open."""
     return need(market, area, max(first, direct_quarter(market.now) + QUARTER))
+
+
+def next_hour(market: Market, area: str, first: datetime) -> list[Need]:
+    """The quarter hours of the next hour, from that of `first` on, whose gate for RR needs is open."""
+    hour = max(hour_of(first), hour_of(market.now) + HOUR)
+    hour += HOUR * (market.now >= gates("rr", hour).demands)
+    return [need(market, area, start) for start in quarter_span(hour, 4).quarters()]
+
+
+def throughout(needs: Sequence[Need]) -> float | None:
+    """The MW that are forecast in every one of these quarter hours, in one direction."""
+    levels = [one.forecast_mw for one in needs if one.forecast_mw is not None]
+    if len(levels) < len(needs):
+        return None
+    return min(levels, key=abs) if min(levels) * max(levels) > 0 else 0
 
 
 def missed_gates(market: Market, area: str, span: Span) -> list[Need]:

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
-from typing import Generic, NamedTuple, TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from rpds import HashTrieMap, List
 
 from engine.model.case import Case
 from engine.model.commands import Command, Load, PutImbalance, PutSignal
+from engine.model.identity import Same
 from engine.model.market import Market, QuarterHour
 from engine.model.problems import Refusal
 from engine.model.profile import Point, sample
@@ -22,24 +23,10 @@ from engine.model.signals import Imbalance, Signal
 from engine.model.tables import Tables
 from engine.model.units import UnitRecord
 
-T = TypeVar("T")
 AnyTables = TypeVar("AnyTables", bound=Tables)
 _NO_SCRIPT: List[Command] = List()
 _REMEMBERED = 128
 """Views tell a change by identity, so a part that has not changed must be hidden to the very same object."""
-
-
-@dataclass(frozen=True, eq=False)
-class _Same(Generic[T]):
-    """A cache key that is equal only for the very same object."""
-
-    held: T
-
-    def __hash__(self) -> int:
-        return id(self.held)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, _Same) and other.held is self.held
 
 
 class _Sight(NamedTuple):
@@ -73,9 +60,10 @@ def _cut(points: tuple[Point, ...] | None, end: datetime) -> tuple[Point, ...] |
 
 
 def _imbalance(row: Imbalance, sight: _Sight) -> Imbalance:
-    return row.model_copy(
-        update={"actual": _cut(row.actual, sight.measured), "forecast": _cut(row.forecast, sight.horizon)}
-    )
+    forecast = _cut(row.forecast, sight.horizon)
+    while forecast and len(forecast) > 1 and forecast[-2][0] == sight.horizon:
+        forecast = forecast[:-1]  # a step at the horizon belongs to the quarter hour beyond it
+    return row.model_copy(update={"actual": _cut(row.actual, sight.measured), "forecast": forecast})
 
 
 def _signal(signal: Signal, now: datetime) -> Signal:
@@ -89,24 +77,24 @@ def _signal(signal: Signal, now: datetime) -> Signal:
 
 
 @lru_cache(_REMEMBERED)
-def _imbalances(rows: _Same[Mapping[str, Imbalance]], sight: _Sight) -> Mapping[str, Imbalance]:
-    return {area: _imbalance(row, sight) for area, row in rows.held.items()}
+def _imbalances(rows: Same[Mapping[str, Imbalance]], sight: _Sight) -> Mapping[str, Imbalance]:
+    return {area: _imbalance(row, sight) for area, row in rows.value.items()}
 
 
 @lru_cache(_REMEMBERED)
-def _known_signal(signal: _Same[Signal], minute: datetime) -> Signal:
-    return _signal(signal.held, minute)
+def _known_signal(signal: Same[Signal], minute: datetime) -> Signal:
+    return _signal(signal.value, minute)
 
 
 @lru_cache(_REMEMBERED)
 def _quarters(
-    held: _Same[HashTrieMap[datetime, QuarterHour]], minute: datetime, unarisen: frozenset[str]
+    held: Same[HashTrieMap[datetime, QuarterHour]], minute: datetime, unarisen: frozenset[str]
 ) -> HashTrieMap[datetime, QuarterHour]:
-    quarters = held.held
-    for start, quarter in held.held.items():
+    quarters = held.value
+    for start, quarter in held.value.items():
         if quarter.signals or not unarisen.isdisjoint(quarter.demands):
             signals = {
-                area: _known_signal(_Same(one), min(minute, one.span.end)) for area, one in quarter.signals.items()
+                area: _known_signal(Same(one), min(minute, one.span.end)) for area, one in quarter.signals.items()
             }
             demands = {key: demand for key, demand in quarter.demands.items() if key not in unarisen}
             quarters = quarters.insert(start, replace(quarter, signals=signals, demands=demands))
@@ -114,17 +102,17 @@ def _quarters(
 
 
 @lru_cache(_REMEMBERED)
-def _index(held: _Same[HashTrieMap[str, datetime]], unarisen: frozenset[str]) -> HashTrieMap[str, datetime]:
-    index = held.held
+def _index(held: Same[HashTrieMap[str, datetime]], unarisen: frozenset[str]) -> HashTrieMap[str, datetime]:
+    index = held.value
     for demand_id in unarisen:
         index = index.discard(demand_id)
     return index
 
 
 @lru_cache(_REMEMBERED)
-def _units(held: _Same[HashTrieMap[str, UnitRecord]], first_hidden: datetime) -> HashTrieMap[str, UnitRecord]:
-    units = held.held
-    for key, record in held.held.items():
+def _units(held: Same[HashTrieMap[str, UnitRecord]], first_hidden: datetime) -> HashTrieMap[str, UnitRecord]:
+    units = held.value
+    for key, record in held.value.items():
         if len(issued := tuple(boa for boa in record.acceptances if boa.at < first_hidden)) < len(record.acceptances):
             units = units.insert(key, replace(record, acceptances=issued, memo={}))
     return units
@@ -141,10 +129,10 @@ def hidden_market(market: Market, scenario: Scenario) -> Market:
         script=_NO_SCRIPT,
         stored_outcomes=(),
         horizon=sight.horizon,
-        imbalances=_imbalances(_Same(market.imbalances), sight),
-        quarters=_quarters(_Same(market.quarters), floor_to(now, MINUTE), unarisen),
-        demand_index=_index(_Same(market.demand_index), unarisen),
-        units=_units(_Same(market.units), min(unissued)) if unissued else market.units,
+        imbalances=_imbalances(Same(market.imbalances), sight),
+        quarters=_quarters(Same(market.quarters), floor_to(now, MINUTE), unarisen),
+        demand_index=_index(Same(market.demand_index), unarisen),
+        units=_units(Same(market.units), min(unissued)) if unissued else market.units,
     )
 
 

@@ -155,6 +155,7 @@ class Record:
 
 
 class MeasureKind(NamedTuple):
+    name: str
     unit: str
     decimals: int
     trend: int
@@ -163,17 +164,17 @@ class MeasureKind(NamedTuple):
 
 
 MEASURES: dict[Measure, MeasureKind] = {
-    "uncovered_mwh": MeasureKind("MWh", 1, 1, Record.uncovered_mwh),
-    "peak_uncovered_mw": MeasureKind("MW", 0, 1, Record.peak_uncovered_mw),
-    "payment_eur": MeasureKind("€", 0, 0, Record.payment_eur),
-    "missed_gates": MeasureKind("", 0, 1, Record.missed_gates),
-    "late_justifications": MeasureKind("", 0, 1, Record.late_justifications),
-    "met_mwh": MeasureKind("MWh", 1, 1, Record.met_mwh),
-    "unmet_mwh": MeasureKind("MWh", 1, 1, Record.unmet_mwh),
-    "activated_mwh": MeasureKind("MWh", 1, 1, Record.activated_mwh),
-    "withheld_mwh": MeasureKind("MWh", 1, 0, Record.withheld_mwh),
-    "highest_price": MeasureKind("€/MWh", 2, 1, Record.highest_price),
-    "lowest_price": MeasureKind("€/MWh", 2, -1, Record.lowest_price),
+    "uncovered_mwh": MeasureKind("Uncovered energy", "MWh", 1, 1, Record.uncovered_mwh),
+    "peak_uncovered_mw": MeasureKind("Largest gap", "MW", 0, 1, Record.peak_uncovered_mw),
+    "payment_eur": MeasureKind("Net payment", "€", 0, 0, Record.payment_eur),
+    "missed_gates": MeasureKind("Missed gates", "", 0, 1, Record.missed_gates),
+    "late_justifications": MeasureKind("Late justifications", "", 0, 1, Record.late_justifications),
+    "met_mwh": MeasureKind("Met demand", "MWh", 1, 1, Record.met_mwh),
+    "unmet_mwh": MeasureKind("Unmet demand", "MWh", 1, 1, Record.unmet_mwh),
+    "activated_mwh": MeasureKind("Activated energy", "MWh", 1, 1, Record.activated_mwh),
+    "withheld_mwh": MeasureKind("Withheld energy", "MWh", 1, 0, Record.withheld_mwh),
+    "highest_price": MeasureKind("Highest price", "€/MWh", 2, 1, Record.highest_price),
+    "lowest_price": MeasureKind("Lowest price", "€/MWh", 2, -1, Record.lowest_price),
 }
 
 

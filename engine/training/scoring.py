@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
 
+from engine.model.fields import plain_number
 from engine.model.market import Market
 from engine.model.quarters import Span, quarter_of, quarter_span
 from engine.model.scenario import Objective, Scenario
@@ -44,8 +45,9 @@ class Verdict(NamedTuple):
     @property
     def limit_text(self) -> str:
         limits = {"at least": self.objective.at_least, "at most": self.objective.at_most}
-        given = ((words, limit) for words, limit in limits.items() if limit is not None)
-        return ", ".join(f"{words} {measure_text(self.objective.measure, limit)}" for words, limit in given)
+        kind = MEASURES[self.objective.measure]
+        given = (f"{words} {plain_number(limit):,}" for words, limit in limits.items() if limit is not None)
+        return f"{kind.name}: {' and '.join(given).replace('-', '−')} {kind.unit}".strip()
 
     @property
     def shortfall(self) -> float:
