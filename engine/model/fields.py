@@ -78,12 +78,17 @@ def _whole_cents(price: float) -> float:
     return cents / 100
 
 
+def _whole(value: object) -> object:
+    """JSON makes no difference between 2 and 2.0."""
+    return plain_number(value) if isinstance(value, float) else value
+
+
 _AS_WRITTEN = PlainSerializer(plain_number, return_type=int | float, when_used="json")
 
 Id = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1, max_length=200)]
 Text = Annotated[str, StringConstraints(strip_whitespace=True, max_length=2000)]
 Flag = Annotated[bool, Field(strict=True)]
-Count = Annotated[int, Field(strict=True)]
+Count = Annotated[int, Field(strict=True), BeforeValidator(_whole)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e9, le=1e9), _AS_WRITTEN]
 Megawatts = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=0, le=1e6), _AS_WRITTEN]
 SignedMegawatts = Annotated[float, Field(strict=True, allow_inf_nan=False, ge=-1e6, le=1e6), _AS_WRITTEN]

@@ -197,6 +197,24 @@ def command_types() -> Mapping[str, type[BaseModel]]:
     return {do: model for model in _models_in(Command) for do in get_args(model.model_fields["do"].annotation)}
 
 
+def _without_nulls(raw: object, model: type[BaseModel] | None) -> object:
+    """Null is a field left out, as in the tables, unless the key is unknown."""
+    if model is None or not isinstance(raw, dict | list):
+        return raw
+    if isinstance(raw, list):
+        return [_without_nulls(row, model) for row in raw]
+    inner = _inner_models(model)
+    given = ((key, value) for key, value in raw.items() if value is not None or key not in inner)
+    return {key: _without_nulls(value, inner.get(key)) for key, value in given}
+
+
+@cache
+def _inner_models(model: type[BaseModel]) -> dict[str, type[BaseModel] | None]:
+    """The model of the rows that each key holds, if any."""
+    fields = model.model_fields
+    return {key: next(_models_in(fields[name].annotation), None) for key, name in document_keys(model).items()}
+
+
 def parse_command(raw: object, now: datetime | None = None) -> Command:
     """A command as a script or the HTTP API writes it, at `now` unless it has a time. Raises `CaseError`."""
     if not isinstance(raw, dict):
@@ -208,4 +226,4 @@ def parse_command(raw: object, now: datetime | None = None) -> Command:
         raise CaseError(Problem(text + hint, field="do"))
     if now is not None and raw.get("at") in (None, "now"):
         raw = raw | {"at": now}
-    return cast(Command, parse_row(known[do], raw))
+    return cast(Command, parse_row(known[do], _without_nulls(raw, known[do])))

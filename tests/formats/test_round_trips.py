@@ -11,7 +11,9 @@ from hypothesis import strategies as st
 
 from engine.formats.case_tables import case_csv_zip, case_workbook
 from engine.formats.templates import template_workbook
+from engine.model.bid_table import BidTable
 from engine.model.case import Case
+from engine.model.order_rules import bid_faults
 from engine.model.orders import Bid
 from engine.model.problems import CaseError
 from engine.model.validation import parse_row
@@ -167,7 +169,13 @@ def test_checking_by_columns_agrees_with_the_model(fields):
         with suppress(CaseError):
             return read().to_dict()
 
-    assert outcome(lambda: loaded({"bids": [raw]}).bids.row(0)) == outcome(lambda: parse_row(Bid, raw))
+    def by_model():
+        bid = parse_row(Bid, raw)
+        if any(bid_faults(BidTable.of([bid]))):
+            raise CaseError("it breaks a market rule")
+        return bid
+
+    assert outcome(lambda: loaded({"bids": [raw]}).bids.row(0)) == outcome(by_model)
 
 
 INSERTS = [b"", b"\0", b"\xff", b'"', b",", b";", b"\n", b"[", b"{", b"-", b"9" * 30, b"e999", b"NaN", b"/", b"<", b" "]
