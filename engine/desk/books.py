@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 
 import numpy as np
 from numpy.typing import NDArray
 
-from engine.desk.notices import listed
+from engine.desk.notices import close_reminders, listed
 from engine.model.bid_index import BookKey
 from engine.model.bid_table import COLUMNS, BidTable
 from engine.model.market import Market
@@ -44,10 +45,20 @@ def check_known(market: Market, ids: Iterable[str], field: str) -> None:
         raise Refusal(f"There is no bid {listed(unknown)} on this desk. Check the id, or load the bid first.", field)
 
 
+def _without_open_changes(market: Market, start: datetime, ids: set[str]) -> Market:
+    """A bid that is withdrawn before the providers' gate owes no justification any more."""
+    changes = market.quarter(start).changes
+    kept = tuple(change for change in changes if change.completed_at or change.after.id not in ids)
+    if len(kept) == len(changes):
+        return market
+    return close_reminders(market.with_quarter(start, changes=kept), start, "operator")
+
+
 def without_bids(market: Market, ids: Iterable[str]) -> Market:
     for key, book, rows in located(market, ids):
         market = with_book(market, key, book.take(np.delete(np.arange(len(book)), rows)))
         market = replace(market, bid_index=market.bid_index.without(book.id[rows]))
+        market = _without_open_changes(market, key[1], set(book.id[rows].tolist()))
     return market
 
 

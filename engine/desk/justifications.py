@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from engine.desk.agenda import nearby_quarters
 from engine.desk.books import check_known
-from engine.desk.notices import close, listed, post, still_open
+from engine.desk.notices import close_reminders, listed, post
 from engine.model.commands import Justify
 from engine.model.justification import DETAIL_NAMES, Justification
 from engine.model.market import Market
@@ -100,8 +100,5 @@ def justify(market: Market, command: Justify) -> Market:
             full = (change.justification or Justification()).model_copy(update=given)
             completed_at = change.completed_at or (None if full.missing else market.now)
             changes[index] = replace(change, justification=full, completed_at=completed_at)
-        market = market.with_quarter(start, changes=tuple(changes))
-        owed = {change.after.id for change in changes if change.completed_at is None}
-        reminders = [n for n in still_open(market) if n.kind == "justification-due" and n.start == start]
-        market = close(market, [n for n in reminders if owed.isdisjoint(n.bids)], command.user or "operator")
+        market = close_reminders(market.with_quarter(start, changes=tuple(changes)), start, command.user or "operator")
     return market

@@ -68,6 +68,13 @@ def still_open(market: Market) -> list[Notice]:
     return [market.notices[number] for number in sorted(market.open_notices)]
 
 
+def close_reminders(market: Market, start: datetime, by: str) -> Market:
+    """Close the quarter hour's reminders whose bids no longer owe a justification."""
+    owed = {change.after.id for change in market.quarter(start).changes if change.completed_at is None}
+    reminders = [n for n in still_open(market) if n.kind == "justification-due" and n.start == start]
+    return close(market, [notice for notice in reminders if owed.isdisjoint(notice.bids)], by)
+
+
 def by_key(market: Market, command: Acknowledge) -> Acknowledge:
     """The command with keys for its ids, so that it closes the same events in any later replay."""
     keys = [market.notices[n].key if isinstance(n, int) and n in market.notices else n for n in command.notices]

@@ -89,7 +89,8 @@ def _users_of_area(market: Market, area: str) -> Iterator[str]:
     yield from _bids_with(market, "area", area)
     for quarter in market.quarters_in():
         yield from (f"demand {demand.id}" for demand in quarter.demands.values() if demand.area == area)
-        yield from ("an aFRR signal" for signalled in quarter.signals if signalled == area)
+        if area in quarter.signals and quarter.start < market.now:
+            yield "an aFRR signal that has begun"
 
 
 def check_remove_area(market: Market, command: Remove) -> None:
@@ -98,6 +99,9 @@ def check_remove_area(market: Market, command: Remove) -> None:
 
 
 def remove_area(market: Market, command: Remove) -> Market:
+    for quarter in market.quarters_in():
+        if command.id in quarter.signals:
+            market = market.with_quarter(quarter.start, signals=_without(quarter.signals, command.id))
     return replace(
         market,
         areas=_without(market.areas, command.id),

@@ -112,7 +112,7 @@ def _with_network(market: Market, tables: Tables) -> Market:
         areas=_by_id(market.areas, tables.areas),
         borders=_by_id(market.borders, tables.borders),
         limits=_by_id(market.limits, tables.limits),
-        reserve_shares=(*shares, *tables.reserve_shares),
+        reserve_shares=(*shares, *(share for share in tables.reserve_shares if share.mw)),
         imbalances={**market.imbalances, **{row.area: row for row in tables.imbalances}},
     )
     for start, rows in _by_start(tables.capacities).items():
