@@ -45,7 +45,7 @@ def sign_of(mw: float) -> int:
 
 
 def _spans(activation: Activation) -> Iterator[tuple[int, int]]:
-    """A direct period starts on the next whole minute, and each RR quarter hour is its own."""
+    """The activation in whole minutes, rounded up. An RR block is cut at every quarter hour (rule D1)."""
     start, end = (whole_above(minute_of(moment) - NOISE) for moment in activation.period)
     if activation.process == "rr":
         yield from ((quarter, quarter + QUARTER_MINUTES) for quarter in range(start, end, QUARTER_MINUTES))

@@ -71,7 +71,7 @@ class Course:
 
 
 def ramp_window(boundary: int, minutes: int) -> tuple[int, int]:
-    """Centre a ramp on the boundary; an odd minute goes before it (§4.4)."""
+    """The first and last minute of a ramp: half to each side of the boundary, the larger half first (§4.4)."""
     return boundary - math.ceil(minutes / 2), boundary + minutes // 2
 
 
@@ -118,7 +118,7 @@ def ramp_at(
 
 
 def extended(course: Course | None, ramp: Ramp) -> Course:
-    """A ramp that starts before the previous one ends cuts it short at that minute."""
+    """The course with one more ramp, which takes over from any that is still under way (rule D6)."""
     earlier = _begun_before(course, ramp.start)
     if earlier and earlier.corners[-1][0] > ramp.start:
         kept = tuple(corner for corner in earlier.corners if corner[0] < ramp.start)

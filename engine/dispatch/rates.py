@@ -77,7 +77,7 @@ class Capability:
         return cls(Line.of(unit.fpn), mel, mil, RateCurve.of(unit.run_up), RateCurve.of(unit.run_down))
 
     def curve(self, from_mw: float, to_mw: float) -> RateCurve:
-        """`run_up` applies when MW rises and `run_down` when it falls, whatever the bid's direction."""
+        """The way in which the output moves picks the rates, so a downward bid returns at `run_up` (rule D3)."""
         return self.run_up if to_mw > from_mw else self.run_down
 
     def stretches(self, from_mw: int, to_mw: int) -> tuple[Stretch, ...]:

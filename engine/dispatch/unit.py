@@ -84,7 +84,7 @@ class UnitDispatch:
 
     @cached_property
     def committed(self) -> tuple[Point, ...]:
-        """The PmFRRCL. It ignores BOAs, and includes every mFRR activation, sent or not (rule D7)."""
+        """The PmFRRCL. Neither a BOA nor the decision to hold back an mFRR instruction changes it (rule D7)."""
         return as_points(self._committed.corners)
 
     def committed_from(self, opened: datetime) -> tuple[Point, ...]:

@@ -46,7 +46,7 @@ def _area_id(case: Case, name: str | None) -> str:
 
 
 def with_demands(case: Case, added: Iterable[AddedDemand]) -> Case:
-    """Add an inelastic demand to every quarter hour and product that has bids."""
+    """The case with these needs, at any price, wherever a product has bids for a quarter hour."""
     added_mw: dict[str, float] = defaultdict(float)
     for name, mw in added:
         added_mw[_area_id(case, name)] += mw
