@@ -26,22 +26,11 @@ from engine.model.case import Case
 from engine.model.quarters import CYCLE, QUARTER, Span
 from engine.platforms.afrr import clear_cycles, cycle_series, cycle_tender, with_cycles
 from tests.benchmarks.figures import Figure
+from tests.benchmarks.networks import chain_with_shortcuts
 
 START = datetime(2026, 3, 2, tzinfo=UTC)
 AREAS = [f"Z{number:02}" for number in range(30)]
 BIDS = 10_000
-
-
-def synthetic_borders(rng):
-    pairs = {(rng.randrange(max(0, high - 5), high), high) for high in range(1, len(AREAS))}
-    while len(pairs) < 51:
-        low = rng.randrange(len(AREAS) - 6)
-        pairs.add((low, low + rng.randint(1, 6)))
-    return [
-        {"id": f"{AREAS[low]}-{AREAS[high]}", "from": AREAS[low], "to": AREAS[high]}
-        | {way: rng.randint(10, 500) * (rng.random() > 0.2) for way in ("forward_mw", "backward_mw")}
-        for low, high in sorted(pairs)
-    ]
 
 
 def synthetic_bids(rng, quarter):
@@ -69,7 +58,7 @@ def continent(quarters=1, *, sigma_mw=220, netting_only=0, limits=0, block_size=
                 | {"lfc_block": f"block {number // block_size}"}
                 for number, name in enumerate(AREAS)
             ],
-            "borders": synthetic_borders(rng),
+            "borders": chain_with_shortcuts(rng, AREAS, 51, closed=0.2),
             "limits": [
                 {"id": f"L{n}", "from": AREAS[6 * n : 6 * n + 3], "forward_mw": 150, "backward_mw": 150}
                 for n in range(limits)
