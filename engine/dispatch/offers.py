@@ -1,7 +1,7 @@
 """What a unit can offer: ladders turned into bids (rule D9), and warnings about bids that it could not deliver."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
 from typing import NamedTuple
 
@@ -55,6 +55,11 @@ def ladder_bids(ladder: Ladder, record: UnitRecord) -> list[Bid]:
                 bids.append(Bid.model_construct(None, direction=direction, **same, **part))
                 left -= mw
     return bids
+
+
+def ladder_cut_mw(ladder: Ladder, bids: Iterable[Bid]) -> float:
+    """What a ladder offers, in both directions, beyond the bids that it became."""
+    return sum(abs(mw) for mw, _ in ladder.steps) - sum(bid.mw for bid in bids)
 
 
 def _offered(bids: BidTable) -> dict[tuple[Product, Direction], dict[int, float]]:

@@ -1,6 +1,6 @@
 """Rule D9, and the warnings about bids that a unit could not deliver."""
 
-from engine.dispatch import ladder_bids, unit_warnings
+from engine.dispatch import ladder_bids, ladder_cut_mw, unit_warnings
 from engine.model.units import Ladder
 from tests.cases import START, case, down, t, up
 from tests.dispatch.records import record, rr, unit
@@ -16,6 +16,11 @@ def parts(steps, *history):
 def test_a_ladder_is_cut_to_the_headroom_from_its_worst_price():
     steps = [[30, 70], [30, 40], [-80, 5], [-80, 20]]
     assert parts(steps, unit(50, mel=145)) == [(30, 40), (15, 70), (-80, 20), (-20, 5)]
+
+
+def test_what_is_cut_counts_in_both_directions():
+    ladder = Ladder(unit="U", start=START, steps=[[30, 70], [30, 40], [-80, 5], [-80, 20]])
+    assert ladder_cut_mw(ladder, ladder_bids(ladder, record(unit(50, mel=145)))) == 15 + 60
 
 
 def test_a_ladder_is_cut_to_ten_minutes_of_ramp():

@@ -33,7 +33,7 @@ from console.kit import (
 )
 from console.page import Page
 from console.screens.dispatch.unit_fields import PROFILE_FIELDS, read_pairs, read_unit, time_reader, unit_texts, written
-from engine.dispatch import Instruction, ladder_bids, unit_series, unit_warnings
+from engine.dispatch import Instruction, ladder_bids, ladder_cut_mw, unit_series, unit_warnings
 from engine.model.bid_table import BidTable
 from engine.model.commands import (
     AttachBids,
@@ -182,7 +182,7 @@ def open_ladder(page: Page, unit: Unit, old: Ladder | None = None) -> None:
         put = command(values)
         market = page.seat.preview(put)
         bids = ladder_bids(put.ladder, market.units[unit.id])
-        cut_mw = sum(abs(mw) for mw, _ in put.ladder.steps) - sum(bid.mw for bid in bids)
+        cut_mw = ladder_cut_mw(put.ladder, bids)
         return [
             muted("It becomes these bids." if bids else "It gives no bids."),
             facts((direction(bid.direction), f"{text.mw(bid.mw)} at {text.price(bid.price)}") for bid in bids),
