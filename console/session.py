@@ -13,7 +13,7 @@ from console.kit import colours
 from console.kit.painter import Painter
 from console.kit.stage import Stage
 from console.page import Page
-from console.screens import preload
+from console.screens import preload, warm_up
 from console.server.pacer import Pacer
 from console.server.seat import Seat
 from console.server.transfers import Tray
@@ -43,6 +43,7 @@ class Session(pn.viewable.Viewer):
 
     def __init__(self, seat: Seat, tray: Tray, pacer: Pacer) -> None:
         super().__init__()  # type: ignore[no-untyped-call]
+        warm_up()
         document = pn.state.curdoc
         assert isinstance(document, Document)
         self._document, self._loop = document, asyncio.get_running_loop()

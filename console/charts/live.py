@@ -1,5 +1,7 @@
 """What the live time charts share: a window of the market's series, and figures that redraw only when they must."""
 
+from __future__ import annotations
+
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
@@ -8,7 +10,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import ColumnDataSource, Line, Range1d, Scatter, VArea
+from bokeh.models import ColumnDataSource, GlyphRenderer, Line, Range1d, Scatter, VArea
 
 from console.kit import clock_axis, milliseconds, new_figure, set_range
 from engine.model.bid_table import Floats
@@ -134,8 +136,8 @@ class LiveChart:
     def line(self, source: ColumnDataSource, column: str, colour: str, **look: Any) -> None:
         self.figure.add_glyph(source, Line(x="time", y=column, line_color=colour, **look))
 
-    def area(self, source: ColumnDataSource, inner: str, outer: str, colour: str, alpha: float) -> None:
-        self.figure.add_glyph(source, VArea(x="time", y1=inner, y2=outer, fill_color=colour, fill_alpha=alpha))
+    def area(self, source: ColumnDataSource, inner: str, outer: str, colour: str, alpha: float) -> GlyphRenderer[Any]:
+        return self.figure.add_glyph(source, VArea(x="time", y1=inner, y2=outer, fill_color=colour, fill_alpha=alpha))
 
     def dots(self, source: ColumnDataSource, column: str, colour: str, fill: str | None, **look: Any) -> None:
         self.figure.add_glyph(source, Scatter(x="time", y=column, line_color=colour, fill_color=fill, **look))

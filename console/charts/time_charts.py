@@ -48,10 +48,11 @@ class ActivationChart(LiveChart):
         self._lines = self.source("cover", ["imbalance_mw", "forecast_mw", "met_mw", "wanted_mw", "uncovered_mw"])
         self._preview = self.source("activation preview", ["activation_mw", "met_mw"])
         self._levels = self.source("demand", ["demand_mw", "unmet_mw", "drawn_mw"])
+        self._layers = {}
         for index, side in enumerate(SIDES):
             edges = ["zero", *(f"{layer}_{side}_edge" for layer in LAYERS)]
             for inner, outer, (_, *colour) in zip(edges, edges[1:], LAYERS.values(), strict=False):
-                self.area(self._stack, inner, outer, colour[index], 0.85)
+                self._layers[outer.replace("edge", "mw")] = self.area(self._stack, inner, outer, colour[index], 0.85)
         hatch: dict[str, Any] = {
             "hatch_pattern": "/",
             "hatch_color": colours.FAINT,
@@ -86,6 +87,8 @@ class ActivationChart(LiveChart):
         for source, columns in ((self._stack, stack), (self._lines, lines | gap), (self._preview, preview)):
             feed(source, {"time": time} | columns)
         feed(self._levels, stepped(time, levels))
+        for name, layer in self._layers.items():
+            layer.visible = shows(stack[name])
         self.frame(window, *stack.values(), *lines.values(), *preview.values(), levels["drawn_mw"])
 
         legend = [("imbalance", colours.INK, "line"), ("uncovered", colours.FAINT, "hatched")] * watched

@@ -63,6 +63,7 @@ def preload() -> None:
     timer.start()
 
 
+@cache
 def warm_up() -> None:
     """Ready the Overview while the browser starts. xarray imports much of itself, and Dask, only at its first use."""
 

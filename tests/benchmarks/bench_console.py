@@ -6,6 +6,7 @@ the first page from the start of the server's process. Each figure is the median
 the slowest screen. Memory is the server's resident set, once the closed pages have expired.
 """
 
+import os
 import signal
 import statistics
 import subprocess
@@ -181,6 +182,7 @@ def memory(server, tab, desk_id):
 
 
 def measure():
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # a warm start finds its bytecode
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         with Desks(Path(folder) / "data") as desks:
             cycles = desks.create(afrr_day(), "A day of aFRR")

@@ -13,7 +13,7 @@ def main():
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = playwright.chromium.launch(executable_path=chromium_path())
         with Server(folder, demo=True) as server, Browser(browser) as tabs:
-            tab = tabs.open(server).enter("Volume", 300)
+            tab = tabs.open(server).press("Not now").enter("Volume", 300)
             tab.get_by_label("Volume", exact=True).blur()
             tab.look(PICTURE)
     print(PICTURE)
