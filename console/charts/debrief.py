@@ -21,7 +21,7 @@ _LABELS = {"imbalance_mw": "Imbalance", "own_mw": "Met in this run", "model_mw":
 
 class RunsChart(LiveChart):
     def __init__(self, timezone: str) -> None:
-        super().__init__(Range1d(0, 1), timezone)
+        super().__init__(Range1d(start=0, end=1), timezone)
         self._lines = self.source("debrief", [*_LABELS, "edge_mw"])
         self.area(self._lines, "own_mw", "edge_mw", colours.FAINT, 0.4)
         self.line(self._lines, "model_mw", colours.UP_LIGHT, line_width=7)

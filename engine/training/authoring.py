@@ -1,5 +1,6 @@
 """A played desk as a scenario: the operator's decisions become its model solution, and all else its events."""
 
+from collections.abc import Iterable
 from datetime import UTC, datetime
 from math import ceil
 from typing import Any
@@ -72,7 +73,7 @@ def as_scenario(played: Playthrough, title: str, area: str, span: Span, **story:
     events = [one.model_copy(update={"user": None}) for one in played.injected]
     events += [one for one in given if not _is_decision(one, area, own_demands)]
 
-    def cut(script: list[Command]) -> Case:
+    def cut(script: Iterable[Command]) -> Case:
         in_time = (one for one in script if (one.at or EPOCH) < span.end)
         return within(played.case.model_copy(update={"script": tuple(in_time)}), *span)
 

@@ -59,7 +59,7 @@ def need(market: Market, area: str, start: datetime) -> Need:
     known = market.imbalances.get(area)
     forecast = None
     if known and known.forecast and (market.horizon is None or span.end <= market.horizon):
-        forecast = float(sample(known.forecast, start.timestamp() + np.arange(5, 900, 10)).mean())
+        forecast = float(sample(known.forecast, np.arange(5, 900, 10, dtype=float) + start.timestamp()).mean())
     earlier = (one for one in cleared_demands(market, area, span) if one.auction.tender.at < gate)
     covered = sum(one.met_mw * shared_hours(one.period, span) / span.hours for one in earlier)
     entered = [one.mw for one in market.quarter(start).demands_for("mfrr") if one.area == area and not one.is_direct]

@@ -15,7 +15,7 @@ from engine.training.scoring import Run, Task, task_of
 
 MODEL_USER = "model solution"
 """The `user` of the commands that a demo plays by itself."""
-_EVENTS = ("announce", "trip", "outage")
+_EVENTS = ("announce", "trip", "outage", "put_imbalance", "fail_auction")
 
 
 def with_script(case: Case, *commands: Command) -> Case:

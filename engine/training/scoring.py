@@ -6,8 +6,8 @@ from typing import Literal, NamedTuple
 
 from engine.model.fields import plain_number
 from engine.model.market import Market
-from engine.model.quarters import Span, quarter_of, quarter_span
-from engine.model.scenario import Objective, Scenario
+from engine.model.quarters import DAY, Span, quarter_of, quarter_span
+from engine.model.scenario import LONGEST_DAYS, Objective, Scenario
 from engine.training.measures import MEASURES, Record, measure_text
 
 State = Literal["met", "failed", "open"]
@@ -30,7 +30,7 @@ def task_of(scenario: Scenario, market: Market) -> Task:
     start, end = scenario.start or whole.start, scenario.until or whole.end
     if start >= end:  # only one of the two was given
         start, end = quarter_span(start) if scenario.start else (quarter_span(end, -1).end, end)
-    return Task(scenario, area, Span(start, end))
+    return Task(scenario, area, Span(start, min(end, start + LONGEST_DAYS * DAY)))
 
 
 class Verdict(NamedTuple):

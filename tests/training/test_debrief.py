@@ -1,5 +1,4 @@
 import pytest
-from pytest import approx
 
 from console.charts.debrief import debrief_page
 from engine.model.problems import Refusal
@@ -21,9 +20,9 @@ def test_it_stays_shut_until_the_scenario_is_over(desks):
 def test_three_runs_are_scored_side_by_side(desks):
     found = debrief_of(played(desks, lesson(), SOLUTION[0]))
     assert [run.score for run in found.runs.values()] == [
-        (approx(27.5 / 2), 750, 1, 0),
-        (approx(0, abs=1e-9), 1500, 0, 0),
-        (approx(27.5), 0, 2, 0),
+        (pytest.approx(27.5 / 2), 750, 1, 0),
+        (pytest.approx(0, abs=1e-9), 1500, 0, 0),
+        (pytest.approx(27.5), 0, 2, 0),
     ]
     assert " ".join(found.headline.split()) == (
         "0 of 1 objectives met. The model solution left 13.8 MWh less uncovered, and paid 750 € more."
@@ -42,7 +41,7 @@ def test_a_better_decision_is_replayed_with_the_rest_of_the_run_kept(desks):
         "30 MW up scheduled for 11:00 CET",
         "60 MW up scheduled for 11:00 CET",
     )
-    assert guess[3:] == (approx(-6.875), 375, 1, when("09:40"))
+    assert guess[3:] == (pytest.approx(-6.875), 375, 1, when("09:40"))
 
 
 def test_a_direct_activation_and_the_quarter_hour_that_it_reaches_into_are_one_decision(desks):
@@ -69,7 +68,7 @@ def test_a_forgotten_justification_is_a_decision_too(desks):
 def test_every_run_meets_what_the_trainer_injected(desks):
     trip = do("10:20", "trip", area="A", mw=60)[1]
     found = debrief_of(played(desks, lesson(), *SOLUTION, trip))
-    assert [run.score.uncovered_mwh for run in found.runs.values()] == approx([10, 10, 37.5])
+    assert [run.score.uncovered_mwh for run in found.runs.values()] == pytest.approx([10, 10, 37.5])
     assert found.caveat
 
 

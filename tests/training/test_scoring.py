@@ -1,12 +1,11 @@
 import pytest
-from pytest import approx
 
 from engine.desk.play import advance, open_market
 from engine.model.case import Case
 from engine.model.quarters import Span
 from engine.settlement import settle
 from engine.training.cover import balance, next_hour, next_need, throughout
-from engine.training.playthrough import unplayed, with_script
+from engine.training.playthrough import pinned, unplayed, with_script
 from engine.training.scoring import Run, task_of
 from tests.cases import border, do, document, need, row, t, up, when
 from tests.training.lessons import SOLUTION, commands, direct, lesson, scheduled
@@ -28,22 +27,22 @@ def verdict(objective, *written, rows=(), until=None):
 
 
 def test_following_the_imbalance_leaves_nothing_uncovered():
-    assert run_of(lesson(), *SOLUTION).score == (approx(0, abs=1e-9), 30 * 50, 0, 0)
+    assert run_of(lesson(), *SOLUTION).score == (pytest.approx(0, abs=1e-9), 30 * 50, 0, 0)
 
 
 def test_doing_nothing_leaves_the_whole_imbalance_within_the_period():
     # Five minutes at a mean of 45 MW at each end, and twenty at 60 MW.
-    assert run_of(lesson()).score == (approx(2 * 3.75 + 20), 0, 2, 0)
+    assert run_of(lesson()).score == (pytest.approx(2 * 3.75 + 20), 0, 2, 0)
 
 
 def test_too_much_counts_as_much_as_too_little():
     more, less = (run_of(lesson(), *(scheduled("09:45", s, mw) for s in ("10:00", "10:15"))) for mw in (90, 30))
-    assert more.score.uncovered_mwh == approx(27.5 / 2)
-    assert less.score.uncovered_mwh == approx(27.5 / 2)
+    assert more.score.uncovered_mwh == pytest.approx(27.5 / 2)
+    assert less.score.uncovered_mwh == pytest.approx(27.5 / 2)
 
 
 def test_only_the_time_that_has_passed_is_scored():
-    assert run_of(lesson(), until="10:15").score.uncovered_mwh == approx(3.75 + 10)
+    assert run_of(lesson(), until="10:15").score.uncovered_mwh == pytest.approx(3.75 + 10)
 
 
 def test_the_net_payment_is_the_settlements():
@@ -151,3 +150,9 @@ def test_the_base_of_an_hour_is_what_all_its_quarter_hours_need():
     market = open_market(case)
     assert throughout(next_hour(market, "A", when("10:00"))) == 50
     assert next_hour(advance(market, when("09:20")), "A", when("10:00"))[0].start == when("11:00")
+
+
+def test_a_long_case_is_scored_for_a_week_so_that_its_desk_can_be_read_back():
+    case = Case.model_validate(document(up("A", 10, 5), up("A", 10, 5, start="2026-04-01T10:00:00Z"), scenario={}))
+    stated = Case.model_validate(pinned(case).to_dict()).scenario
+    assert (stated.until - stated.start).days == 7

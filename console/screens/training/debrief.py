@@ -96,7 +96,7 @@ class DebriefView(View):
         again = partial(self._rewind, page.market.opened)
         return card(
             "Debrief",
-            h("p.headline", found.headline),
+            h("p.headline", found.headline, tabindex=0),
             plain_table("Score", _SCORE, ({"run": name} | run.score._asdict() for name, run in found.runs.items())),
             bool(found.caveat) and note(found.caveat),
             bool(scenario.objectives) and _objectives(found),
@@ -133,7 +133,11 @@ class DebriefView(View):
             kind="small",
             disabled=page.seat.denial("rewind"),
         )
-        lines = {"You": guess.taken, "Better": guess.better, "Effect": h("b", ", ".join(one for one in effects if one))}
+        lines: dict[str, Child] = {
+            "You": guess.taken,
+            "Better": guess.better,
+            "Effect": h("b", ", ".join(one for one in effects if one)),
+        }
         return h(
             "li",
             row(h("b", guess.subject), spacer(), rewind),

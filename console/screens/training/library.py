@@ -49,7 +49,7 @@ def _problem_list(heading: str, problems: list[str]) -> Node:
 
 
 def _facts(scenario: Scenario) -> str:
-    return " · ".join(filter(None, (scenario.area, scenario.minutes and f"{scenario.minutes} min")))
+    return " · ".join(filter(None, (scenario.area, f"{scenario.minutes} min" if scenario.minutes else None)))
 
 
 class LibraryView(View):

@@ -132,7 +132,7 @@ class Classroom(View):
 def _timetable(market: Market, label: str, commands: list[Command]) -> Child:
     records = ({"at": market.time_text(one.at or market.now), "what": describe(market, one)} for one in commands)
     columns = [Column("at", "Time"), Column("what", label, wrap=True)]
-    return plain_table(label, columns, records) if commands else muted(f"{label}: none.")
+    return h("div", plain_table(label, columns, records), tabindex=0) if commands else muted(f"{label}: none.")
 
 
 class TrainerView(View):

@@ -94,7 +94,8 @@ def line_overload():
 
             1. Before the gate, go to Bids and set the period to an hour. Tick the bids, and press Mark unavailable.
                Who asked, and on what ground, is needed at once.
-            2. When you have the details, press Complete beside the justification, also under Bids. It is due 40 minutes after the bid's start.
+            2. When you have the details, press Complete beside the justification, also under Bids.
+               It is due 40 minutes after the bid's start.
 
             Withhold no more than you must: the provider loses income, and you pay more. The desk will warn that
             dearer bids stay available. That is in order as long as they do not load the same line.
@@ -145,7 +146,8 @@ def platform_loss():
             crosses a border, and your demand meets only your own bids.
 
             1. Read the preview before each gate. Is the whole demand met?
-            2. If it is not, go to Bids, choose that quarter hour in the strip, tick the reserve's bid and press Release.
+            2. If it is not, go to Bids, choose that quarter hour in the strip, tick the reserve's bid and
+               press Release.
             """,
         objectives=[covers(6), objective("Leave no demand unmet", "unmet_mwh", at_most=0), MEETS_GATES],
         solution=[*draft.scheduled(), release],
