@@ -47,7 +47,7 @@ def open_quarter(page: Page, product: Product, gate: str) -> datetime:
 
 def start_field(page: Page, default: datetime, label: str = "Quarter hour", **more: Any) -> Field:
     zone = text.zone_name(default, page.timezone)
-    return Field("start", label, "time", typed_time(page.market, default), unit=zone, **{"required": True} | more)
+    return replace(Field("start", label, "time", typed_time(page.market, default), unit=zone, required=True), **more)
 
 
 def area_field(page: Page, name: str = "area", label: str = "Area", default: str | None = None) -> Field:
@@ -56,7 +56,7 @@ def area_field(page: Page, name: str = "area", label: str = "Area", default: str
 
 def repeat_field() -> Field:
     """In a `RowForm`, it gives the same row to several quarter hours."""
-    return Field("repeat", "Quarter hours", "whole", 1, required=True)
+    return Field("repeat", "Quarter hours", "whole", 1, required=True, hint="Each of them gets all these figures.")
 
 
 def edit_button(name: str, on_click: Callable[[], object], closed: str | None) -> Node:

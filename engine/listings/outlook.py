@@ -71,7 +71,7 @@ def figures(market: Market, subject: Subject) -> dict[str, Figure]:
         accepted_mw = sum(one.accepted.get(bid, 0.0) for one in situation.rounds for bid in subject.bids)
         label = "Accepted of this bid" if len(subject.bids) == 1 else "Accepted of these bids"
         found.append(Figure(label, accepted_mw, headline=True))
-    if subject.border in market.borders:
+    if subject.border and subject.border in market.borders:
         found += _of_border(situation, subject.border)
     for area in subject.areas[:AREAS_SHOWN]:
         found += _of_area(situation, area)

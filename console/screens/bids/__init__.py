@@ -9,7 +9,7 @@ from console.page import Page
 from console.screens.bids.book import BidList
 from console.screens.bids.downloads import template_links
 from console.screens.bids.justifications import OpenJustifications
-from console.screens.bids.needs import DemandList, ImbalanceList, SignalList
+from console.screens.bids.needs import DemandList, ImbalanceList, NeedList, SignalList
 from console.screens.bids.window import LENGTHS, Window
 from engine.model.gates import PRODUCT_NAMES
 
@@ -37,7 +37,7 @@ class Bids(View):
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         self._window = window = Window(page)
-        self._lists = {
+        self._lists: dict[str, BidList | NeedList] = {
             "bids": BidList(page, window),
             "demands": DemandList(page, window),
             "signals": SignalList(page, window),

@@ -33,6 +33,7 @@ from engine.model.bid_table import COLUMNS, NO_BIDS, BidTable
 from engine.model.gates import PRODUCT_NAMES, gates
 from engine.model.market import Market
 from engine.model.quarters import HOUR, MINUTE, QUARTER, Span, floor_to
+from engine.model.records import RealActivation
 
 GATES_TIP = "Bids are edited and removed until the providers' gate. After it they can be marked or lowered."
 NO_AREAS = "Add an area under Network first."
@@ -40,7 +41,9 @@ NO_AREAS = "Add an area under Network first."
 
 def _history(market: Market, book: BidTable) -> dict[str, Any]:
     """For each bid: why it was last restricted, its volume before any lowering, and what was really activated."""
-    grounds, first_mw, real = {}, dict[str, float](), {}
+    grounds: dict[str, str] = {}
+    first_mw: dict[str, float] = {}
+    real: dict[str, RealActivation] = {}
     for seconds in np.unique(book.start).tolist():
         quarter = market.quarter(datetime.fromtimestamp(seconds, UTC))
         real |= quarter.real_activations
@@ -163,7 +166,7 @@ class BidList(View):
             return empty(title, "Drop a file on the page, or add an area under Network and then its bids.", network)
         filled = (one.start for one in market.quarters_in() if len(one.book(page.product)))
         nearest = min(filled, key=lambda start: abs(start - page.quarter), default=None)
-        go = nearest and button(f"Go to {market.time_text(nearest)}", partial(page.select, quarter=nearest))
+        go = nearest is not None and button(f"Go to {market.time_text(nearest)}", partial(page.select, quarter=nearest))
         return empty(title, "Add one, paste rows from a spreadsheet, or drop a file on the page.", go)
 
     def _download(self) -> tuple[BidTable, list[Record]]:

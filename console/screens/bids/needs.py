@@ -17,7 +17,7 @@ from engine.model.orders import Demand
 from engine.model.quarters import MINUTE, QUARTER
 
 
-class _List(View):
+class NeedList(View):
     """Each record has its `row` of the market."""
 
     noun: str
@@ -63,7 +63,7 @@ def _alternative(demand: Demand) -> str | None:
     return " at ".join(part for part in (volume, price) if part) or None
 
 
-class DemandList(_List):
+class DemandList(NeedList):
     noun = "demand"
     advice = "Add one, paste rows from a spreadsheet, or enter it on the Overview."
     columns = (
@@ -128,7 +128,7 @@ class DemandList(_List):
         ]
 
 
-class SignalList(_List):
+class SignalList(NeedList):
     noun = "signal"
     advice = "A signal gives an area an aFRR demand that changes from cycle to cycle. Add one, or drop a time series."
     columns = (
@@ -166,7 +166,7 @@ class SignalList(_List):
         return refusal_of(check_not_over, self.page.market, record["row"].span.end - QUARTER)
 
 
-class ImbalanceList(_List):
+class ImbalanceList(NeedList):
     noun = "imbalance"
     advice = "An imbalance is what the operator is to cover. The Overview draws it behind the activations."
     columns = (Column("area", "Area"), Column("actual", "Actual"), Column("forecast", "Forecast"))
