@@ -1,6 +1,6 @@
 """Reports as one HTML file that holds all it needs, and that prints well."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -8,7 +8,7 @@ from bokeh.embed import components
 from bokeh.resources import Resources
 from jinja2 import Environment
 
-from console.charts.reports import charts_of
+from console.charts.reports import Chart, charts_of
 from engine.model.assets import ASSETS
 from engine.model.quarters import clock_text
 from engine.reports.files import file_stem
@@ -47,9 +47,15 @@ def _cell_kinds(table: Table) -> list[str]:
     ]
 
 
-def report_page(reports: Sequence[Report], period: Period | None = None) -> str:
-    """Long tables are cut, and say where the rest is."""
-    charts = {report.name: charts_of(report, period) for report in reports}
+def report_page(
+    reports: Sequence[Report],
+    period: Period | None = None,
+    *,
+    title: str | None = None,
+    charts: Mapping[str, list[Chart]] | None = None,
+) -> str:
+    """Long tables are cut, and say where the rest is. `charts`, by report, take the place of the usual ones."""
+    charts = {one.name: charts_of(one, period) if charts is None else charts.get(one.name, []) for one in reports}
     figures: dict[str, Any] = {
         f"{name} {n}": chart.figure for name, own in charts.items() for n, chart in enumerate(own)
     }
@@ -59,7 +65,7 @@ def report_page(reports: Sequence[Report], period: Period | None = None) -> str:
     environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     zone = period.market.settings.timezone if period else "UTC"
     return environment.from_string((ASSETS / "templates" / "report.html").read_text(encoding="utf-8")).render(
-        title=reports[0].title if len(reports) == 1 else "Settlement and monitoring report",
+        title=title or (reports[0].title if len(reports) == 1 else "Settlement and monitoring report"),
         case=period and period.market.title,
         period=period and period_text(period),
         as_of=period and clock_text(period.market.now, zone, day=True),

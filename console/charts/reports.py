@@ -52,7 +52,7 @@ def _rendered(elements: Callable[[], list[Any]], **options: Any) -> Plot:
         layers = [element.opts(backend="bokeh", default_tools=[]) for element in elements()]
         overlay = hv.Overlay(layers).opts(backend="bokeh", **shared, **options)
         figure: Any = _RENDERER.get_plot(overlay).state
-    figure.tools = []
+    figure.update(tools=[], output_backend="canvas")  # with WebGL, HoloViews' default, marks can go missing
     ticker = BasicTicker(desired_num_ticks=4, num_minor_ticks=0)
     figure.yaxis.update(ticker=ticker, formatter=CustomJSTickFormatter(code=_NUMBER_TICKS))
     figure.ygrid.ticker = ticker
@@ -170,8 +170,12 @@ def _tick_label(name: str) -> str:
 
 def _bars(report: Report, bars: Bars) -> Iterator[Chart]:
     unit = column(bars.values[0]).unit
-    groups = report.table(bars.table).frame.groupby(bars.label)[list(bars.values)]
-    totals = (groups.mean() if unit in ("%", "€/MWh") else groups.sum()).astype(float).fillna(0)
+    frame = report.table(bars.table).frame
+    if unit == "%":  # a share of time counts for as long as it held
+        weight = frame["quarter_hours"] / frame.groupby(bars.label)["quarter_hours"].transform("sum")
+        frame = frame.assign(**{key: frame[key] * weight for key in bars.values})
+    groups = frame.groupby(bars.label)[list(bars.values)]
+    totals = (groups.mean() if unit == "€/MWh" else groups.sum()).astype(float).fillna(0)
     if len(totals) < 2 or not totals.any(axis=None):
         return
     shown = totals.loc[totals.abs().sum(axis=1).nlargest(MOST_BARS).index].sort_index()

@@ -49,6 +49,7 @@ _KINDS: dict[CostKind, str] = {
 }
 _MEMBER_COLUMNS = (*Member._fields, "represented_by")
 _COST_COLUMNS = ("item", "kind", "amount", "region")
+_FREE_COLUMNS = ("note", "notes", "comment", "comments", "remark", "remarks", "source", "eic")
 _MEMBER_MARKS = {"country", "consumption_gwh", "population", "vote"}
 _COST_MARKS = {"amount", "kind"}
 _NEEDED: dict[Purpose, tuple[str, ...]] = {
@@ -64,7 +65,7 @@ class Tables(NamedTuple):
 
 def _text(cell: Any) -> str:
     text = str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell)
-    text = " ".join(text.replace("\u200b", "").replace("\ufeff", "").split())
+    text = " ".join(re.sub("[\0\u200b\ufeff]", "", text).split())
     return text[1:] if re.match(r"'[=+\-@]", text) else text
 
 
@@ -128,7 +129,7 @@ class _Rows:
     def _has_columns(self, needed: Sequence[str]) -> bool:
         before = len(self.problems)
         for index, name in enumerate(self.columns):
-            if name and name not in (*self._known, "note", "comment"):
+            if name and name not in (*self._known, *_FREE_COLUMNS):
                 hint = suggestion(name, self._known) or f"; the columns are {', '.join(self._known)} and note"
                 self.fault(self.header, name, f"this column is not known{hint}")
             elif name and name in self.columns[:index]:

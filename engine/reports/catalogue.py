@@ -199,8 +199,8 @@ REPORTS: dict[str, ReportKind] = {
     "publication": ReportKind(
         "Publication",
         "Records",
-        "mFRR Art. 3(4) and 9(9)",
-        "Anonymised bids, activated volumes, prices and changed bids of each quarter hour that has ended.",
+        "mFRR Art. 3, 4(4) and 9(9)",
+        "Anonymised bids, activated volumes, prices, exchanges and changes of each quarter hour that has ended.",
         publication,
         "Nothing is published for this period. A quarter hour is published once it has ended.",
         audience="public",

@@ -1,4 +1,4 @@
-"""What is published of each quarter hour once it has ended (mFRR Art. 3(4) and 9(9)).
+"""What is published of each quarter hour once it has ended (mFRR Art. 3, 4(4) and 9(9)).
 
 No table holds an id, a provider or a unit, and each is sorted by its own columns alone, so that the order of its rows
 tells nothing either.
@@ -22,7 +22,7 @@ from engine.model.market import Market, QuarterHour
 from engine.model.quarters import EPOCH, HOUR, Span, ceil_to, quarter_of
 from engine.reports.elastic_demand import elastic_uses
 from engine.reports.period import Period
-from engine.reports.quarter_hours import long_frame, quarter_hours
+from engine.reports.quarter_hours import WAYS, long_frame, quarter_hours
 from engine.reports.table import Findings, Table
 from engine.reports.unavailable_bids import PARTY_NAMES, REASON_NAMES, change_text
 
@@ -118,7 +118,7 @@ def _elastic_curves(period: Period) -> Table:
     keys = "start", "process", "area", "direction", "demand_price", "volume_mw", "met_mw"
     uses = (use for auction in period.auctions for use in elastic_uses(period, auction))
     rows = [tuple(getattr(use, key) for key in keys) for use in uses]
-    return _sorted_table("elastic-demands", "Elastic demand curves", keys, rows)
+    return _sorted_table("elastic-demands", "Elastic demand", keys, rows)
 
 
 def _volumes_and_prices(period: Period) -> Table:
@@ -132,7 +132,50 @@ def _volumes_and_prices(period: Period) -> Table:
     frame = long_frame(xr.Dataset(variables), ["time", "process", "area"])
     anything = frame[["up_price", "down_price"]].notna().any(axis=1) | (frame["up_mw"] + frame["down_mw"] > 0)
     note = "Direct mFRR has a price for each direction, the most extreme. aFRR gives means over the quarter hour."
-    return Table("volumes-and-prices", "Activated volumes and prices", frame[anything], note)
+    return Table("volumes-and-prices", "Volumes and prices", frame[anything], note)
+
+
+def _exchanges(period: Period) -> Table:
+    """Art. 3(17). A row gives both ways, since direct auctions and aFRR cycles may use each in one quarter hour."""
+    flow = quarter_hours(period)["flow_mw"]
+    ways = xr.Dataset({f"{way}_mw": flow.sel(way=way, drop=True) for way in WAYS})
+    frame = long_frame(ways, ["time", "process", "border"]).dropna()
+    return Table("exchanges", "Exchanges", frame, "Forward runs from a border's first area to its second.")
+
+
+def _adjustments(period: Period) -> Table:
+    """Art. 4(4)."""
+    rows: list[tuple[Any, ...]] = []
+    for quarter in (quarter for quarter in period.quarters if quarter.adjustments):
+        censored = _censor(period.market, quarter)
+        rows += [
+            (
+                quarter.start,
+                one.border,
+                one.forward_mw,
+                one.backward_mw,
+                censored(one.requested_by),
+                censored(one.reason),
+            )
+            for one in quarter.adjustments
+        ]
+    keys = "start", "border", "forward_mw", "backward_mw", "requested_by", "reason"
+    return _sorted_table("capacity-adjustments", "Capacity adjustments", keys, rows)
+
+
+def _fallbacks(period: Period) -> Table:
+    """Art. 3(11): when areas were cut off and why, and when they returned."""
+    market = period.market
+    rows = [
+        (
+            notice.at,
+            ", ".join(notice.areas),
+            _censor(market, market.quarter(notice.start or quarter_of(notice.at)))(notice.text),
+        )
+        for notice in market.notices.values()
+        if notice.kind in ("fallback", "unproven", "fallback-ended") and period.covers(quarter_of(notice.at))
+    ]
+    return _sorted_table("fallbacks", "Fall-backs", ("time", "areas", "event"), rows)
 
 
 def publication(period: Period) -> Findings:
@@ -146,4 +189,5 @@ def publication(period: Period) -> Findings:
         "activated_down_mwh": float(volumes.frame["down_mwh"].sum()),
         "changed_bids": len(changed),
     }
-    return Findings(figures, [volumes, bids, changed, _elastic_curves(ended)])
+    others = _elastic_curves, _exchanges, _adjustments, _fallbacks
+    return Findings(figures, [volumes, bids, changed, *(table(ended) for table in others)])

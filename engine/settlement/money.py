@@ -23,7 +23,8 @@ def watts(mw: Floats) -> Whole:
 
 def cents(price: Floats) -> Whole:
     """Prices in cents, with 0 where there is none."""
-    return np.rint(np.where(np.isnan(price), 0, price) * 100).astype(np.int64)
+    whole: Whole = np.rint(np.where(np.isnan(price), 0, price) * 100).astype(np.int64)
+    return whole
 
 
 def times(left: Whole, right: Whole | int, *, terms: int = 1) -> Whole:

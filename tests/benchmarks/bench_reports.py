@@ -32,14 +32,14 @@ def synthetic_borders(rng):
         pairs.add((low := rng.randrange(len(AREAS) - 6), low + rng.randint(2, 6)))
     return [
         {"id": f"L{low}-{high}", "from": AREAS[low], "to": AREAS[high]}
-        | {way: rng.randint(10, 500) * (rng.random() > 0.3) for way in ("forward_mw", "backward_mw")}
+        | {way: rng.choice((0, 0, 50, 150, 300, 400, 500)) for way in ("forward_mw", "backward_mw")}
         for low, high in sorted(pairs)
     ]
 
 
 def synthetic_book(rng, product, quarter, count):
     signs = rng.choices((1, -1), k=count)
-    mw = [min(300, max(1, round(rng.lognormvariate(2.2, 0.9)))) for _ in signs]
+    mw = [1 + int(rng.expovariate(1 / 13)) for _ in signs]
     columns = {
         "id": [f"{product}-{quarter}-{number}" for number in range(count)],
         "product": [product] * count,
@@ -49,7 +49,7 @@ def synthetic_book(rng, product, quarter, count):
         "direction": ["up" if sign > 0 else "down" for sign in signs],
         "mw": mw,
         "min_mw": [size * (product != "afrr" and rng.random() < 0.25) for size in mw],
-        "price": [round(90 + sign * (min(14_000, rng.lognormvariate(4.4, 1.1)) - 5), 2) for sign in signs],
+        "price": [round(90 + sign * (rng.expovariate(1 / 130) + rng.uniform(-5, 5)), 2) for sign in signs],
     }
     return BidTable.from_columns(columns)
 

@@ -36,6 +36,10 @@ def test_a_countrys_population_need_stand_in_only_one_of_its_rows():
     assert [(member.population, member.vote) for member in members] == [(5, "for"), (5, "against")]
 
 
+def test_remarks_and_padding_are_ignored():
+    assert read("tso,country,consumption,Remarks\nA\0, A ,1,new").members[0][:2] == ("A", "A")
+
+
 def test_an_ambiguous_number_needs_its_decimal_mark():
     text = "tso;country;consumption\nA;A;1.200"
     with pytest.raises(CaseError, match=r"row 2, consumption_gwh: 1\.200 is ambiguous"):

@@ -15,8 +15,16 @@ def charts(name, *rows):
 def test_a_time_chart_has_a_step_for_each_quarter_hour_and_for_the_gaps():
     offered, _ = charts("requested-volume", up("A", 9, 1), need("A", 5), need("A", 7, start=t("10:30")))
     (requested,) = offered.readings
+    assert offered.figure.output_backend == "canvas"
     assert requested.source.data["value"].tolist() == [5, 5, 0, 0, 7, 7]
     assert requested.source.data["time"][4] == when("10:30").timestamp() * 1000
+
+
+def test_a_borders_share_of_time_is_weighted_by_the_quarter_hours_of_each_process():
+    rows = border("A", "B", 8), border("B", "C"), up("A", 9, 4), need("B", 8), need("C", 0, product="rr")
+    (chart,) = charts("capacity", *rows)
+    # One of ten: two ways in four RR quarter hours and one mFRR quarter hour.
+    assert chart.figure.renderers[1].data_source.data["top"].tolist() == [10, 0]
 
 
 def test_a_name_on_an_axis_is_never_read_as_mathematics():

@@ -3,7 +3,7 @@ import json
 from engine.desk.play import advance, open_market
 from engine.reports.catalogue import build_report
 from engine.reports.period import Period
-from tests.cases import case, do, down, need, row, t, up, when
+from tests.cases import border, case, do, down, need, row, t, up, when
 from tests.reports.reporting import WHY, cells, report
 
 
@@ -28,6 +28,24 @@ def test_a_changed_bid_is_published_with_its_reason():
     )
     keys = "volume_mw", "change", "left_mw", "party", "reason", "requested_by", "element"
     assert cells(made, "changed-bids", *keys) == [(40, "lowered", 15, "TSO", "thermal limit", "North", "Line 7")]
+
+
+def test_exchanges_adjustments_and_fallbacks_are_published():
+    made = report(
+        "publication",
+        *(up("A", 99, 5, bsp="Fjord"), need("B", 60), border("A", "B", 50)),
+        do("09:35", "adjust_capacity", border="A-B", forward_mw=-20, requested_by="North", reason="Fault near Fjord"),
+        do("10:06", "start_fallback", areas=["B"], reason="link down", until=t("11:00")),
+        do("10:10", "end_fallback", areas=["B"]),
+    )
+    assert cells(made, "exchanges", "process", "border", "forward_mw", "backward_mw") == [
+        ("mFRR scheduled", "A-B", 30, 0)
+    ]
+    assert cells(made, "capacity-adjustments", "forward_mw", "requested_by", "reason") == [
+        (-20, "North", "Fault near [withheld]")
+    ]
+    assert cells(made, "fallbacks", "time", "areas") == [(t("10:06"), "B"), (t("10:10"), "B")]
+    assert "link down" in cells(made, "fallbacks", "event")[0][0]
 
 
 def test_nothing_names_a_bid_a_provider_a_unit_or_a_group():

@@ -55,12 +55,13 @@ class MarketReport(View):
 
     def _period(self) -> Period:
         seat = self.page.seat
-        market = seat.whole_market if self._kind.audience == "public" else self.page.market
+        market = self.page.market if self._kind.audience == "operators" else seat.whole_market
         party = seat.provider or self.page.selection.extra.get("party") or None
         return Period(market, self._periods.span, party if self._kind.party else None)
 
     def _make(self, period: Period) -> tuple[Made, list[str]]:
-        parties = _PARTIES[self._kind.party][1](period.market) if self._kind.party else []
+        chooses = self.page.seat.provider is None
+        parties = _PARTIES[self._kind.party][1](period.market) if self._kind.party and chooses else []
         return Made.of(build_report(self._name, period), period), parties
 
     async def _run_again(self, values: Values) -> None:
