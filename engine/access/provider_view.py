@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from datetime import datetime
-from itertools import takewhile
+from itertools import chain, takewhile
 from typing import NamedTuple
 
 from rpds import HashTrieMap, HashTrieSet, List
@@ -116,7 +116,8 @@ class ProviderView:
     def _bidders_in(self, quarter: QuarterHour, old: _Bidders | None) -> _Bidders:
         if old and old.quarter.bids is quarter.bids:
             return old._replace(quarter=quarter)
-        pairs = {pair for book in quarter.bids.values() for pair in zip(book.unit, book.bsp, strict=True) if all(pair)}
+        named = (zip(book.unit.tolist(), book.bsp.tolist(), strict=True) for book in quarter.bids.values())
+        pairs = list(filter(all, set(chain.from_iterable(named))))
         own = frozenset(unit for unit, bsp in pairs if bsp == self.provider)
         return _Bidders(quarter, own, frozenset(unit for unit, bsp in pairs if bsp != self.provider))
 
@@ -143,9 +144,10 @@ class ProviderView:
                 continue
             shown = quarters.get(start) or QuarterHour(start)
             quarters = quarters.insert(start, new := self._quarter(whole, old, shown))
-            if new.bids is not shown.bids:
-                gone += [bid for book in shown.bids.values() for bid in book.id.tolist()]
-                books += [((product, start), book.id) for product, book in new.bids.items()]
+            for product in new.bids.keys() | shown.bids.keys() if new.bids is not shown.bids else ():
+                was, now = shown.book(product), new.book(product)
+                gone += was.id[~was.among("id", now.id.tolist())].tolist()
+                books.append(((product, start), now.id[~now.among("id", was.id.tolist())]))
         return quarters, index.without(gone).with_books(books) if gone or books else index
 
     def _quarter(self, whole: QuarterHour, old: QuarterHour, shown: QuarterHour) -> QuarterHour:
