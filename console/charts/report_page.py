@@ -4,12 +4,8 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
-from bokeh.embed import components
-from bokeh.resources import Resources
-from jinja2 import Environment
-
 from console.charts.reports import Chart, charts_of
-from engine.model.assets import ASSETS
+from console.charts.standalone import standalone_page
 from engine.model.quarters import clock_text
 from engine.reports.files import file_stem
 from engine.reports.period import Period
@@ -27,12 +23,6 @@ def period_text(period: Period) -> str:
     if span is None:
         return "An empty period"
     return f"{clock_text(span.start, zone, day=True)} to {clock_text(span.end, zone, day=True)}"
-
-
-def _bokeh() -> str:
-    """Bokeh's own code alone: `render_js` would also link the files of Panel's components."""
-    code = Resources(mode="inline", components=["bokeh"], log_level="warn").js_raw
-    return "".join(f"<script>{part}</script>" for part in code)
 
 
 def _rows_shown(table: Table, *, alone: bool) -> int:
@@ -61,10 +51,10 @@ def report_page(
     }
     for figure in figures.values():
         figure.update(sizing_mode="fixed", output_backend="svg", **CHART_SIZE)
-    script, places = components(figures) if figures else ("", {})
-    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
     zone = period.market.settings.timezone if period else "UTC"
-    return environment.from_string((ASSETS / "templates" / "report.html").read_text(encoding="utf-8")).render(
+    return standalone_page(
+        "report.html",
+        figures,
         title=title or (reports[0].title if len(reports) == 1 else "Settlement and monitoring report"),
         case=period and period.market.title,
         period=period and period_text(period),
@@ -72,9 +62,7 @@ def report_page(
         zone=zone,
         reports=reports,
         charts=charts,
-        places=places,
         rows_shown=partial(_rows_shown, alone=len(reports) == 1),
         file_stem=file_stem,
         cell_kinds=_cell_kinds,
-        scripts=script and _bokeh() + script,
     )

@@ -4,15 +4,12 @@ from collections.abc import Iterator
 from math import isnan
 from typing import Any, NamedTuple
 
-from bokeh.embed import components
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Legend, NumeralTickFormatter
 from bokeh.palettes import Category20
 from bokeh.plotting import figure
-from bokeh.resources import Resources
-from jinja2 import Environment
 
+from console.charts.standalone import standalone_page
 from console.kit import colours
-from engine.model.assets import ASSETS
 from engine.study.comparison import MOST_COLUMNS, AxisView, Comparison, Tally
 from engine.study.figures import SERIES, TOTALS
 from engine.study.variations import AXES, value_text
@@ -119,17 +116,13 @@ def report_page(comparison: Comparison) -> str:
     plots = {f"{view.name} {name}": _axis_plot(view, name) for view in comparison.axes for name in PLOTTED}
     if prices := _price_plot(comparison):
         plots["prices"] = prices
-    script, places = components(plots)
-    environment = Environment(autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    environment.filters |= {"number": _number, "value": value_text, "axis_title": _title, "units": _units}
-    return environment.from_string((ASSETS / "templates" / "study.html").read_text(encoding="utf-8")).render(
+    return standalone_page(
+        "study.html",
+        plots,
+        {"number": _number, "value": value_text, "axis_title": _title, "units": _units},
         comparison=comparison,
         totals=TOTALS,
         plotted=PLOTTED,
-        places=places,
         shaded=_shaded,
         most_rows=MOST_COLUMNS * 3,
-        # `render_js` would add a link for each extension that this process has imported.
-        library="\n".join(Resources(mode="inline", components=["bokeh"]).js_raw),
-        script=script,
     )
