@@ -15,10 +15,6 @@ def price(value: float) -> str:
     return "none" if isnan(value) else f"{round(value, 2) + 0.0:.2f}"
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
-
-
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> Iterator[str]:
     """A heading that starts with `>` is of a column that is set to the right. Columns without entries are left out."""
     from rich.cells import cell_len

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import engine
-from console.commands.columns import counted, table
+from console.commands.columns import table
 from console.commands.options import Demands, Files, From, Reading, Until, period, reads_files, with_demand_options
 from console.commands.terminal import tell, warn, working
+from engine.model.phrases import counted
 from engine.model.problems import CaseError, Problem
 
 if TYPE_CHECKING:

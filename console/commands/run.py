@@ -9,9 +9,9 @@ from typing import Annotated
 import typer
 
 import engine
-from console.commands.columns import counted
 from console.commands.options import Demands, Files, From, Reading, Until, period, reads_files, with_demand_options
 from console.commands.terminal import tell, warn, working
+from engine.model.phrases import counted
 from engine.model.problems import CaseError, Problem
 
 SLOW_BIDS = 100_000

@@ -9,11 +9,11 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
-from console.commands.columns import counted
 from console.commands.options import Reading, period
 from console.commands.terminal import printable, tell, working
 from engine.formats.saving import write_file
 from engine.model.case import Case
+from engine.model.phrases import counted
 from engine.model.problems import CaseError, Problem
 from engine.study.cluster import LOCAL_CORES, connected, finished
 from engine.study.comparison import compare

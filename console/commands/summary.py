@@ -9,10 +9,11 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from console.commands.columns import amount, counted, price, table
+from console.commands.columns import amount, price, table
 from console.commands.terminal import printable
 from engine.model.gates import Process
 from engine.model.market import Market
+from engine.model.phrases import counted
 from engine.model.quarters import QUARTER, Span, clock_text
 from engine.model.records import NOTICE_KINDS
 from engine.summaries import QuarterSummary, accepted_bids, area_totals, border_totals, quarter_summaries
