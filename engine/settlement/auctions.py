@@ -85,7 +85,7 @@ def direct_price(market: Market, tender: Tender, start: datetime) -> Floats:
 
 
 def deliveries(market: Market, auction: Auction, accepted: Accepted) -> Iterator[Delivery]:
-    """Energy is volume times activation period, split by quarter hour."""
+    """What an auction's accepted bids deliver in each quarter hour that their activation reaches."""
     tender, outcome = auction.tender, auction.outcome
     source = Source(tender.process, tender.start, tender.at)
     if tender.process == "mfrr-direct":

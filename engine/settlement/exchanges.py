@@ -35,14 +35,14 @@ def ends(grid: Grid, border: Whole, forward: Mask | bool) -> tuple[Whole, Whole]
 
 
 def end_price(own: Floats, other: Floats) -> Floats:
-    """An end without a price takes the other end's; with neither, both are 0 (rule S2)."""
+    """The price at one end of a border: its own, or else that across the border, or else 0 (rule S2)."""
     return np.where(np.isnan(own), np.where(np.isnan(other), 0.0, other), own)
 
 
 def energy_lines(
     heading: Heading, parties: Parties, exchanges: Exchanges, kinds: tuple[LineKind, LineKind] = ("export", "import")
 ) -> Iterator[Lines]:
-    """The exporter receives the energy sent at its price, and the importer pays the energy received at its own."""
+    """Two lines for each exchange: each TSO settles the energy at its own end, at that end's price (rule S2)."""
     border, exporter, importer = exchanges
     for kind, sign, own, other in ((kinds[0], 1, exporter, importer), (kinds[1], -1, importer, exporter)):
         who = parties.border[border], parties.area[own.area], parties.tso[own.area], parties.tso[other.area]

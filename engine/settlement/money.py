@@ -1,6 +1,5 @@
 """Exact amounts. Power is counted in watts and money in cents, so that no sum depends on floating point."""
 
-from decimal import Decimal
 from fractions import Fraction
 from typing import Any
 
@@ -49,7 +48,3 @@ def amount_cents(watt_cents: Whole, hours: Fraction) -> Whole:
 def even_shares(amount: Whole, parties: int) -> list[Whole]:
     """Amounts split evenly. The cents that are left over go to the first parties, one each."""
     return [(amount + parties - 1 - rank) // parties for rank in range(parties)]
-
-
-def euros(amount: int) -> Decimal:
-    return Decimal(amount).scaleb(-2)
