@@ -20,21 +20,11 @@ from engine.reports.catalogue import REPORTS, build_report
 from engine.reports.period import Period
 from engine.settlement import settle
 from tests.benchmarks.figures import Figure
+from tests.benchmarks.networks import chain_with_shortcuts
 
 START = datetime(2026, 3, 2, tzinfo=UTC)
 AREAS = [f"Z{number:02}" for number in range(36)]
 WHY = {"party": "tso", "kind": "voltage", "name": "Z00", "limit": "420 kV"}
-
-
-def synthetic_borders(rng):
-    pairs = {(number - 1, number) for number in range(1, len(AREAS))}
-    while len(pairs) < 61:
-        pairs.add((low := rng.randrange(len(AREAS) - 6), low + rng.randint(2, 6)))
-    return [
-        {"id": f"L{low}-{high}", "from": AREAS[low], "to": AREAS[high]}
-        | {way: rng.choice((0, 0, 50, 150, 300, 400, 500)) for way in ("forward_mw", "backward_mw")}
-        for low, high in sorted(pairs)
-    ]
 
 
 def synthetic_book(rng, product, quarter, count):
@@ -71,7 +61,7 @@ def synthetic_day(quarters, mfrr_bids, *, mixed, sigma_mw=100):
         demands += [need | {"id": f"need-{quarter}-{number}", "start": start} for number, need in enumerate(needs)]
     tables = {
         "areas": [{"id": area} for area in AREAS],
-        "borders": synthetic_borders(rng),
+        "borders": chain_with_shortcuts(rng, AREAS, 61, closed=0.3),
         "bids": BidTable.concat(books),
         "demands": demands,
         "signals": [{"area": area, "quarters": quarters, "seed": 1} for area in AREAS if mixed],
