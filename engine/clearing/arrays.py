@@ -84,7 +84,8 @@ def changes(keys: Ints | Floats) -> Mask:
 def running_sums(values: Floats, run: Ints) -> Floats:
     """Cumulative sums that start again with each run of equal keys."""
     total, begins = np.cumsum(values), changes(run)
-    return total - (total - values)[begins][np.cumsum(begins) - 1]
+    running: Floats = total - (total - values)[begins][np.cumsum(begins) - 1]
+    return running
 
 
 def connected(labels: Ints, one: Ints, other: Ints) -> Ints:

@@ -109,9 +109,13 @@ class Clearing:
         return replace(self._outcome(Volumes(program, values), price), proven=False, failure=failure)
 
     def _alone_wins(self, together: Volumes, alone: Volumes) -> bool:
+        program = alone.program
         if together.program.aims.alone_mw is not None:
             return False  # it was proven under rule R3, and only a later step failed
-        return is_better(alone.program, alone.values, together.values)
+        shortfall_mw = program.inelastic_mw(alone.values) - program.inelastic_mw(together.values)
+        if self.tender.process == "rr" and (shortfall_mw > NOISE).any():
+            return True
+        return is_better(program, alone.values, together.values)
 
     def pricing(self, volumes: Volumes) -> Pricing:
         program, values = volumes.program, volumes.values

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask
+from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask, marked
 from engine.clearing.regrets import Regrets
 
 
@@ -27,10 +27,11 @@ class Choices:
 def _reach(budget: Floats | float, slope: Floats, whole: Mask) -> Floats:
     """How far a column can leave its best end for this much regret."""
     reach = np.divide(budget, np.abs(slope), out=np.full(len(slope), np.inf), where=slope != 0)
-    return np.where(whole, np.floor(reach + NOISE), reach)
+    reached: Floats = np.where(whole, np.floor(reach + NOISE), reach)
+    return reached
 
 
-def _knock_on(regrets: Regrets, order: Ints) -> tuple[Floats, Floats]:
+def _knock_on(regrets: Regrets, order: Ints, column: Ints) -> tuple[Floats, Floats]:
     """The regret that others must bear first: before an order leaves its best end, and before it switches on or off.
 
     No optimum passes over a divisible, unlinked bid for a worse one in the same merit order, since a swap would add
@@ -38,7 +39,8 @@ def _knock_on(regrets: Regrets, order: Ints) -> tuple[Floats, Floats]:
     volumes, a swap may fail on the first MW of each bid, so those are not counted.
     """
     book, slope, loose = regrets.program.book, regrets.slope[order], not regrets.program.book.whole
-    swaps, leaves, enters = (mask[order] for mask in regrets.may_swap)
+    in_band = marked(regrets.program.nodes_in_band(column), regrets.program.network.nodes)[book.node[order]]
+    swaps, leaves, enters = (mask[order] & ~in_band for mask in regrets.may_swap)
     side = 2 * book.curve[order] + (slope < 0)
     key = side * 2.0**28 + np.rint(100 * np.sign(slope) * book.cost[order]) + 2.0**27
     free = np.flatnonzero(enters & (book.low_mw[order] == 1) & (slope != 0) & (book.high_mw[order] > 2 * loose))
@@ -60,15 +62,20 @@ def _knock_on(regrets: Regrets, order: Ints) -> tuple[Floats, Floats]:
 
 def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -> Choices:
     """Of these orders and other columns, what a result can choose without regretting more than the budget."""
-    book, allowed = regrets.program.book, budget + NOISE
-    order = order[(regrets.least_move[order] <= allowed) & (book.high_mw[order] > 0)]
+    book, column = regrets.program.book, column[regrets.least_move[column] <= budget + NOISE]
+    budgets = regrets.at_nodes(budget)
+    order = order[(regrets.least_move[order] <= budgets[book.node[order]] + NOISE) & (book.high_mw[order] > 0)]
+    own_budget = budgets[book.node[order]]
+    allowed = own_budget + NOISE
     slope, accepting = regrets.slope[order], regrets.accepting[order]
-    straying, switching = _knock_on(regrets, order) if 0 < budget < np.inf else np.zeros((2, len(order)))
+    straying, switching = _knock_on(regrets, order, column) if 0 < budget < np.inf else np.zeros((2, len(order)))
     may_accept = accepting + switching * (slope > 0) <= allowed
     optional = (regrets.rejecting[order] + switching * (slope < 0) <= allowed) & book.is_bid[order]
-    reach = _reach(np.maximum(budget - accepting - straying, 0), slope, book.in_whole_mw[order])
+    reach = _reach(np.maximum(own_budget - accepting - straying, 0), slope, book.in_whole_mw[order])
     if not book.whole:
-        reach = np.maximum(reach, _reach(np.maximum(budget - accepting, 0), slope, book.in_whole_mw[order]).clip(max=1))
+        reach = np.maximum(
+            reach, _reach(np.maximum(own_budget - accepting, 0), slope, book.in_whole_mw[order]).clip(max=1)
+        )
     low, high = book.low_mw[order], book.high_mw[order]
     low, high = (
         np.where(slope < 0, np.maximum(low, high - reach), low),
@@ -76,7 +83,7 @@ def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -
     )
     moves = may_accept & (optional | (low < high) | (slope == 0) | (accepting > 0))
     orders = Choices(order[moves], optional[moves], low[moves], high[moves], NO_INTS, np.zeros(0), np.zeros(0))
-    return with_columns(orders, regrets, column[regrets.least_move[column] <= allowed], budget)
+    return with_columns(orders, regrets, column, budget)
 
 
 def with_columns(choices: Choices, regrets: Regrets, column: Ints, budget: Floats | float) -> Choices:

@@ -219,7 +219,7 @@ class CutModel:
                 accepted = self.model.add_columns(0, [1], True)
                 self.model.add_rows(-np.inf, -settled, terms, Entries.of(0, accepted, -most))
                 return Entries.of(0, accepted, 1), 0
-        place = np.searchsorted(program.lossy, fact.of)
+        place = int(np.searchsorted(program.lossy, fact.of))
         ways = np.array([program.carries_forward[place], program.carries_backward[place]])
         carries = fact.kind == "carries"
         terms, settled = shortlist.linear(Entries.of(0, ways, [fact.value > 0, fact.value < 0] if carries else -1), 1)

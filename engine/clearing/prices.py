@@ -75,7 +75,8 @@ class Pricing:
         source, target = np.array(pairs, np.intp).reshape(-1, 2).T
         reached = np.isfinite(spread(side * bound, source, target))
         free = np.full(nodes, side * np.inf)
-        solver = self._solver(conditions, *(bound, free)[::side], np.zeros(nodes))
+        lower, upper = (bound, free)[::side]
+        solver = self._solver(conditions, lower, upper, np.zeros(nodes))
         if solver.minimise(np.zeros(nodes)) is None:
             return None
         exact = bound.copy()

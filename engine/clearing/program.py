@@ -33,6 +33,8 @@ class Aims:
     """The inelastic MW that each TSO would get alone (rule R3)."""
     flow_ranges: tuple[FlowRange, ...] = ()
     """With these the run is the second one of rule M9, free of M4 and M5."""
+    inelastic_caps: tuple[tuple[Mask, float], ...] = ()
+    """Sets of nodes and the most inelastic MW that they can get. True of every result, but unknown to a relaxation."""
 
 
 class Program:
@@ -55,6 +57,7 @@ class Program:
         self._links()
         self._local_only()
         self._tolerance_bands()
+        self._inelastic_caps()
         self._rank_objectives()
         _, self.upper, self.integer = self._model.column_bounds()
         self.row_lower, self.row_upper = self._model.row_bounds()
@@ -85,13 +88,12 @@ class Program:
         network, offers = self.network, self.book.offers
         step, demand = ranges(np.zeros(len(self.banded), np.intp), offers.quarters[self.banded])
         node = offers.node[self.banded][demand] + step * network.areas
-        self._band_legs = Entries(node, self.band[demand], offers.sign[self.banded][demand])
-        self.band_nodes = node
+        self.band_legs = Entries(node, self.band[demand], offers.sign[self.banded][demand])
         self._model.add_rows(
             0,
             np.zeros(network.nodes),
             self.book.injection,
-            self._band_legs,
+            self.band_legs,
             Entries.of(network.origin, self.forward, -1),
             Entries.of(network.destination, self.forward, network.kept),
             Entries.of(network.destination, self.backward, -1),
@@ -172,7 +174,7 @@ class Program:
             demand, band, used = self.banded[index], self.band[index], self.uses_band[index]
             self._at_most([0], Entries.of(0, [band, used], [1, -band_mw[index]]))
             self._at_most([0], Entries.of(0, [used, book.order[demand]], [book.full_mw[demand], -1]))
-            for node in self._band_legs.row[self._band_legs.column == band].tolist():
+            for node in self.band_legs.row[self.band_legs.column == band].tolist():
                 self._band_conditions(node, -offers.sign[demand], used)
         self.band_rows = np.arange(first_row, self.rows)
 
@@ -180,7 +182,7 @@ class Program:
         book, offers, network = self.book, self.book.offers, self.network
         here = book.leg_offer[book.leg_node == node]
         here = here[book.high_mw[book.order[here]] > 0]
-        bands = self._band_legs.take(self._band_legs.row == node)
+        bands = self.band_legs.take(self.band_legs.row == node)
         reach = (network.forward_mw + network.backward_mw)[(network.origin == node) | (network.destination == node)]
         most = min(reach.sum(), (offers.mw + offers.tolerance_mw)[here[offers.sign[here] != sign]].sum())
         taken_from_abroad = (
@@ -202,6 +204,16 @@ class Program:
         )
         own_bands = Entries.of(0, bands.column[bands.value == -sign], 1)
         self._at_most([0], own_bands, Entries.of(0, book.order[bids], -book.share[bids]))
+
+    def inelastic_within(self, inside: Mask) -> Entries:
+        """One row: the inelastic MW of the demands that lie wholly within these nodes."""
+        met = self.book.legs(self.book.offers.inelastic)
+        met = met.take(~np.isin(met.column, met.column[~inside[met.row]]))
+        return Entries.of(0, met.column, met.value)
+
+    def _inelastic_caps(self) -> None:
+        for inside, most_mw in self.aims.inelastic_caps:
+            self._at_most([most_mw], self.inelastic_within(inside))
 
     def _rank_objectives(self) -> None:
         """Rule M6, with R3 before it, M9 after its first objective and M8 at its end."""
@@ -261,6 +273,12 @@ class Program:
     def switched(self) -> Mask:
         """Which orders' acceptance appears in a row."""
         return marked(self.entries.column, self.columns)[self.accepted]
+
+    def nodes_in_band(self, column: Ints) -> Ints:
+        """The nodes of the bands whose use is among these columns."""
+        if not len(self.band):
+            return NO_INTS
+        return self.band_legs.row[np.isin(self.band_legs.column, self.band[np.isin(self.uses_band, column)])]
 
     def is_flow(self, column: Ints) -> Mask:
         return (column >= 2 * self.book.orders) & (column < 2 * self.book.orders + 2 * self.network.lines)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, dot
+from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, dot, sums
 from engine.clearing.choices import Choices, choices_within, with_columns
 from engine.clearing.cuts import Cuts
 from engine.clearing.options import SEALED, FlowEnds
@@ -127,6 +127,18 @@ class Region:
         if self.priorities is not None and np.array_equal(values, self.priorities):
             raise SolverFailure("HiGHS could not reach again what it had reached")
         self.priorities, self.budget, self.ruled_out = values, 0.0, 0.0
+
+    def inelastic_cap(self, leaving: Ints) -> float | None:
+        """The most inelastic MW that the region gets with any help over these columns, if the relaxation has more."""
+        regrets, program = self.relaxation.regrets, self.relaxation.regrets.program
+        if not program.is_flow(leaving).all():
+            return None
+        choices = choices_within(regrets, np.inf, self.members.order, np.concatenate([self.members.column, leaving]))
+        met = program.inelastic_within(self.members.inside)
+        objective = -sums(met.column, met.value, program.columns)
+        most_mw = -self._search(choices, without=np.flatnonzero(~self.members.inside)).least(objective)
+        most_mw += UNDER_A_CENT * (not self._is_whole(choices))  # the gap at which the search stops
+        return most_mw if most_mw < -dot(objective, self.relaxation.values) - 0.1 else None
 
     def flows_to_open(self, boundary: FlowEnds, *, cautious: bool) -> Ints:
         """Flows out of the region that a result might move without regretting more than the region does.

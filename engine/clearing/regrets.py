@@ -1,11 +1,23 @@
 """What each choice gives up against the relaxation, at the relaxation's duals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Entries, Floats, Ints, Mask, largest, marked, running_sums, smallest, sums
+from engine.clearing.arrays import (
+    NO_INTS,
+    NOISE,
+    Entries,
+    Floats,
+    Ints,
+    Mask,
+    largest,
+    marked,
+    running_sums,
+    smallest,
+    sums,
+)
 from engine.clearing.program import Program
 
 
@@ -29,6 +41,9 @@ class Regrets:
     """The bids that stand in one node's merit order and in no row but those of their own group."""
     leader: Ints
     """For each order, one member of its plain exclusive group, or else itself."""
+    shut_band: Ints = field(default_factory=lambda: NO_INTS)
+    band_entry: Floats = field(default_factory=lambda: np.zeros(0))
+    """The bands that gain, but only at more regret in their own node, and the least that is left of it."""
 
     @classmethod
     def at(cls, program: Program, cost: Floats, duals: Floats, plain: Mask, groups: Entries) -> "Regrets":
@@ -52,6 +67,20 @@ class Regrets:
         rejecting = np.where(book.is_bid, without - best, np.inf) if book.orders else best
         return cls(program, cost, slope, np.where(live, loss - best, np.inf), rejecting, -best, plain, leader)
 
+    def with_shut_bands(self, shut_band: Ints, band_entry: Floats) -> "Regrets":
+        slope = self.slope.copy()
+        slope[self.program.band[shut_band]] = 0
+        return replace(self, slope=slope, shut_band=shut_band, band_entry=band_entry)
+
+    def at_nodes(self, budget: Floats | float) -> Floats:
+        """What each node's orders can regret within a budget: more, where a shut band would win some of it back."""
+        program = self.program
+        budgets, band = np.full(program.network.nodes, budget), program.band[self.shut_band]
+        if len(band):
+            node = program.home[band]
+            budgets[node] -= self.cost[band] * program.upper[band] * (self.band_entry <= budgets[node] + NOISE)
+        return budgets
+
     @cached_property
     def best(self) -> Floats:
         """Each column at a value without regret."""
@@ -69,6 +98,8 @@ class Regrets:
         step = np.where(book.low_mw < book.high_mw, move[: book.orders], np.inf)
         move[: book.orders] = np.where(self.accepting > 0, self.accepting, np.minimum(self.rejecting, step))
         move[book.orders : 2 * book.orders] = np.inf
+        move[program.band[self.shut_band]] = self.band_entry
+        move[program.uses_band] = np.where(self.slope[program.band] < 0, 0, move[program.band])
         return move
 
     def best_flow_way(self, flow: Ints) -> Floats:
@@ -86,7 +117,7 @@ class Regrets:
     def price_range(self, budget: Floats | float) -> tuple[Floats, Floats]:
         """The lowest and highest price at each node, for a result that regrets no more than this there (rule M4)."""
         book, nodes, (order, regret) = self.program.book, self.program.network.nodes, self._price_shifts
-        order = order[regret > np.full(nodes, budget)[book.node[order]] + NOISE]
+        order = order[regret > self.at_nodes(budget)[book.node[order]] + NOISE]
         tightest = largest(book.curve[order], book.cost[order], 2 * nodes)
         return tightest[::2], -tightest[1::2]
 
@@ -94,7 +125,5 @@ class Regrets:
     def may_swap(self) -> tuple[Mask, Mask, Mask]:
         """The plain bids that can always gain MW from a worse one, lose their last, and be accepted at will."""
         program, book, links = self.program, self.program.book, self.program.book.links
-        in_band = marked(program.band_nodes, program.network.nodes)[book.node]
-        plain = self.plain & ~in_band
         needed = marked(book.order[links.better], book.orders)
-        return plain, plain & ~needed, plain & ~needed & ~program.switched
+        return self.plain, self.plain & ~needed, self.plain & ~needed & ~program.switched

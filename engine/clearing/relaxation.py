@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from engine.clearing.arrays import Entries, Floats, Ints, Mask, changes, marked, ranges, smallest, sums
+from engine.clearing.arrays import Entries, Floats, Ints, Mask, changes, dot, marked, ranges, smallest, sums
+from engine.clearing.band_bound import band_regret
 from engine.clearing.choices import choices_within
 from engine.clearing.program import Program
 from engine.clearing.regrets import Regrets
@@ -13,6 +14,7 @@ from engine.clearing.solver import Deadline, Model, Solver, SolverFailure, in_st
 
 _FIRST_CUTS = np.unique(np.rint(1.6 ** np.arange(2, 28)).astype(np.intp))
 _PIECES = 12
+_SURELY = 0.01
 
 
 class MeritOrders:
@@ -156,25 +158,45 @@ def _regrets(program: Program, deadline: Deadline) -> Regrets:
     curves.add_to(solver)
     priorities = [objective[columns] for objective in program.objectives[: program.surplus]]
     for priority in priorities:
-        solver.hold(priority, np.minimum(priority, 0) @ program.upper[columns])
+        solver.hold(priority, dot(np.minimum(priority, 0), program.upper[columns]))
     cost = np.concatenate([program.objectives[program.surplus][columns], curves.cost])
     values = solver.minimise(cost)
     if values is None:  # not every priority can be met in full
         for row in range(model.rows, model.rows + len(priorities)):
             solver.bound_row(row, -np.inf, np.inf)
         for row, priority in enumerate(priorities, model.rows):
-            solver.bound_row(row, -np.inf, priority @ _found(solver.minimise(priority))[: len(columns)])
+            solver.bound_row(row, -np.inf, dot(priority, _found(solver.minimise(priority))[: len(columns)]))
         values = _found(solver.minimise(cost))
-    duals, weights = np.zeros(program.rows), np.zeros(len(priorities))
-    while len(values):
-        found = solver.duals()
-        duals[rows], weights = found[: len(rows)], found[model.rows :]
-        if not curves.refine(solver, found):
-            break
-        values = _found(solver.minimise())
-    cost = program.objectives[program.surplus]
-    for weight, priority in zip(weights, program.objectives, strict=False):
-        cost = cost - weight * priority
+    # A band is shut for as long as using it is sure to cost more regret than it gains.
+    shut = program.upper[program.band] > 0
+    band = np.searchsorted(columns, program.band)
+    if shut.any():
+        solver.bound_columns(band[shut], 0, 0)
+        values = solver.minimise()
+    while True:
+        entry = np.zeros(len(shut))
+        if values is not None:
+            regrets = _at_exact_duals(program, solver, curves, rows, len(priorities), plain, groups)
+            gaining = np.flatnonzero(shut & (regrets.slope[program.band] < 0))
+            entry[:] = np.inf
+            entry[gaining] = [band_regret(regrets, index) for index in gaining.tolist()]
+            if not (entry < _SURELY).any():
+                return regrets.with_shut_bands(gaining, entry[gaining])
+        opening = shut & (entry < _SURELY)
+        solver.bound_columns(band[opening], 0, program.upper[program.band[opening]])
+        shut, values = shut & ~opening, _found(solver.minimise())
+
+
+def _at_exact_duals(
+    program: Program, solver: Solver, curves: MeritOrders, rows: Ints, priorities: int, plain: Mask, groups: Entries
+) -> Regrets:
+    duals, cost = np.zeros(program.rows), program.objectives[program.surplus]
+    if len(solver.lower):
+        while curves.refine(solver, found := solver.duals()):
+            _found(solver.minimise())
+        duals[rows] = found[: len(rows)]
+        for weight, priority in zip(found[-priorities:], program.objectives, strict=False):
+            cost = cost - weight * priority
     return Regrets.at(program, cost, duals, plain, groups)
 
 

@@ -120,7 +120,7 @@ class Review:
         offers = self.book.offers
         if offer < offers.bids:
             return str(self.tender.bids.id[offers.bid_rows[offer]])
-        return self.tender.demands[offers.demand_rows[offer - offers.bids]].id
+        return self.tender.demands[offers.demand_rows.item(offer - offers.bids)].id
 
     def area_id(self, node: int) -> str:
         return self.tender.grid.areas[node % self.network.areas].id
@@ -129,7 +129,7 @@ class Review:
         return self.tender.grid.borders[line % len(self.tender.grid.borders)].id
 
     def limit_id(self, limit: int) -> str:
-        return self.tender.grid.limits[self.network.limit[limit] % len(self.tender.grid.limits)].id
+        return self.tender.grid.limits[self.network.limit.item(limit) % len(self.tender.grid.limits)].id
 
     def ends(self, step: Step) -> tuple[str, str]:
         """The sending and the receiving area."""

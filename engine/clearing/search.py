@@ -19,19 +19,22 @@ from engine.clearing.shortlist_search import UNDER_A_CENT
 from engine.clearing.solver import NEVER, Deadline, OutOfTime, SolverFailure
 
 _CAUTIOUS_JOINS = 4
-"""A region that has grown in vain so often takes in all that it might need at once, rather than be solved anew each time."""
+"""A region that has grown in vain so often takes in all that it might need at once."""
 
 
 class Search:
     def __init__(self, program: Program, deadline: Deadline) -> None:
-        self.program, self.deadline = program, deadline
-        self._relaxation = Relaxation.of(program, deadline)
+        self.deadline = deadline
+        self._best: Floats | None = None
+        """The latest result that keeps rules M1 to M5."""
+        self._start(program)
+
+    def _start(self, program: Program) -> None:
+        self.program, self._relaxation = program, Relaxation.of(program, self.deadline)
         self._partition = Partition(self._relaxation.regrets)
         self._unmoved = program.with_switches_set(self._relaxation.values)
         faulty = np.unique(self._partition.label[program.faulty_nodes(self._unmoved)])
         self._regions = {label: self._region(label) for label in faulty.tolist()}
-        self._best: Floats | None = None
-        """The latest result that keeps rules M1 to M5."""
 
     def run(self, *, priorities_only: bool = False) -> Floats:
         """Where it fails, the exception carries the best result so far."""
@@ -43,7 +46,8 @@ class Search:
             self._keep_if_valid()
             failure.values = self._best
             raise
-        assert self._best is not None
+        if self._best is None or len(self.program.faulty_nodes(self.program.with_switches_set(self._best))):
+            raise SolverFailure("its result broke a rule")
         return self._best
 
     def _region(self, label: int) -> Region:
@@ -73,14 +77,22 @@ class Search:
         except OutOfTime as stop:
             region.values = region.values if stop.values is None else stop.values
             raise
-        if region.exhausted and len(leaving := self._partition.leaving(label)):
-            region.ruled_out = 0.0
-            self._join_over(leaving)
-        elif region.exhausted:
-            region.lower_aim()
+        if region.exhausted:
+            self._give_way(region, self._partition.leaving(label))
         elif region.values is None:  # a neighbour may help for less than the next budget
             self._join_cheap_links(only=label)
         return True
+
+    def _give_way(self, region: Region, leaving: Ints) -> None:
+        """A region cannot reach the relaxation's priorities: tell the relaxation so, ask neighbours, or aim lower."""
+        program = self.program
+        if not len(leaving):
+            region.lower_aim()
+        elif (most_mw := region.inelastic_cap(leaving)) is not None:
+            caps = (*program.aims.inelastic_caps, (region.members.inside, most_mw))
+            self._start(Program(program.book, program.network, replace(program.aims, inelastic_caps=caps)))
+        else:
+            self._join_over(leaving)
 
     def _join_cheap_links(self, only: int | None = None) -> bool:
         blocks, boundaries = self._partition.cheap_links(self._regrets())

@@ -81,7 +81,7 @@ class Shortlist:
         found[rest[rest >= 0]] = (mw - accepted * self._low[slot])[rest >= 0]
         found = found.clip(0, self.model.column_bounds()[1][: len(found)])
         volumes = self.values(np.concatenate([found, np.zeros(self.model.columns - len(found))]))
-        return found if np.array_equal(*(each[: self.program.book.orders] for each in (volumes, values))) else None
+        return None if (volumes != values)[: self.program.book.orders].any() else found
 
     def cost(self, objective: Floats) -> Floats:
         return sums(self._terms.column, self._terms.value * objective[self._terms.row], self.model.columns)

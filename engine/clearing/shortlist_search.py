@@ -35,6 +35,11 @@ class ShortlistSearch:
             values = found
         return values
 
+    def least(self, objective: Floats) -> float:
+        """A lower bound on any objective, from the known cuts."""
+        found = self._minimise(CutModel(self.shortlist, self.inside, self.cuts).finished(), objective, np.inf)
+        return -np.inf if found is None else dot(objective, self.shortlist.values(found))
+
     def best(self, like: Floats, at_most: float) -> tuple[Floats | None, bool]:
         """The most surplus with priorities as good as those of `like`, if any, and whether its ties are broken.
 
@@ -100,7 +105,7 @@ class ShortlistSearch:
             ) is None:
                 return boundary.column[:0]
             if self._has_prices(values := shortlist.values(found)):
-                return boundary.column[values[boundary.column] != relaxed[boundary.column]]
+                return boundary.take(values[boundary.column] != relaxed[boundary.column]).column
 
     def _with_prices(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
         while (values := self._optimum(like, held, objective, at_most)) is not None and not self._has_prices(values):

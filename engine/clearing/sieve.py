@@ -100,7 +100,7 @@ class Sieve:
         np.add.at(room, (origin, destination), (network.forward_mw - flow)[line])
         np.add.at(room, (destination, origin), (network.backward_mw + flow)[line])
         while (more := dearer @ room @ dearer > shift_mw + NOISE).sum() > dearer.sum():
-            dearer = more * 1.0
+            dearer[more] = 1
         return more
 
     def _knapsack(self, options: Options, nodes: Ints, dearer: Mask) -> Knapsack:
@@ -176,7 +176,7 @@ def _largest_shift(options: Options, budget: float) -> float:
         item, mw = options.item[adds], sign * options.mw[adds]
         most, cheapest = largest(item, mw, items), smallest(item, options.regret[adds] / mw, items)
         ranked = np.argsort(cheapest)[: np.count_nonzero(most > 0)]
-        curves.append([np.append(0, np.cumsum(each)) for each in (most[ranked], most[ranked] * cheapest[ranked])])
+        curves.append((np.append(0, np.cumsum(most[ranked])), np.append(0, np.cumsum(most[ranked] * cheapest[ranked]))))
     shift = np.sort(np.concatenate([mw for mw, _ in curves]))
     shift = shift[shift <= min(mw[-1] for mw, _ in curves)]
     return float(np.interp(budget + NOISE, np.interp(shift, *curves[0]) + np.interp(shift, *curves[1]), shift))

@@ -131,11 +131,14 @@ class Solver:
         self._searches = integer is not None and bool(integer.any())
         for option, value in (_OPTIONS | _SEARCH_OPTIONS if self._searches else _OPTIONS).items():
             self._highs.setOptionValue(option, value)
-        count, *matrix = _by_column(model.entries(), model.columns)
+        count, starts, rows, values = _by_column(model.entries(), model.columns)
         kinds = np.zeros(model.columns, np.int32) if integer is None else integer.astype(np.int32)
         bounds = self.lower, self.upper, self.row_lower, self.row_upper
+        shape, by_column_and_minimising = (model.columns, model.rows, count), (1, 1, 0.0)
         cost = np.zeros(model.columns)
-        self._check(self._highs.passModel(model.columns, model.rows, count, 1, 1, 0.0, cost, *bounds, *matrix, kinds))
+        self._check(
+            self._highs.passModel(*shape, *by_column_and_minimising, cost, *bounds, starts, rows, values, kinds)
+        )
 
     @staticmethod
     def _check(status: HighsStatus) -> None:
@@ -213,7 +216,7 @@ class Solver:
     def nearest_to_zero(self, counted: Mask) -> Floats | None:
         """The values with the least sum of squares over the counted columns."""
         columns = np.flatnonzero(counted).astype(np.int32)
-        starts = (np.cumsum(counted) - counted).astype(np.int32)
+        starts = np.searchsorted(columns, np.arange(len(counted))).astype(np.int32)
         self._highs.setOptionValue("qp_regularization_value", 1e-11)
         self._highs.setOptionValue("qp_iteration_limit", 100 * (len(counted) + len(self.row_lower)))
         self._check(self._highs.passHessian(len(counted), len(columns), 1, starts, columns, np.ones(len(columns))))

@@ -25,6 +25,8 @@ def _bids(rng, names, count, mw, quarters, prices, links):
             bid["price"] = prices(rng, shared["direction"])
             if link != "multipart_group" and rng.random() < 0.4:
                 bid |= _period(rng, quarters) | ({"area": rng.choice(names)} if rng.random() < 0.3 else {})
+            if link == "linked_group" and bid["price"] % 30 == 0:
+                bid["direction"] = "up"
             if link == "parent":
                 bid |= {"parent": bids[-1]["id"]} if member else {}
             elif link:

@@ -94,3 +94,16 @@ def test_threads_do_not_disturb_each_other():
     with ThreadPoolExecutor(4) as pool:
         together = [outcome.accepted_mw.tolist() for outcome in pool.map(clear, tenders)]
     assert together == [clear(tender).accepted_mw.tolist() for tender in tenders]
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_bands_and_needs_that_no_bid_fits_lose_nothing_to_the_reductions(seed):
+    written = small_continent(seed, bids=70, areas=3, imbalance_mw=20)
+    for demand in written["demands"]:
+        demand["tolerance_mw"] = 2 + 3 * seed
+    written["areas"].append({"id": "island"})
+    written["borders"].append({"id": "cable", "from": "island", "to": "area-00", "forward_mw": 9, "backward_mw": 2})
+    lumpy = {"area": "island", "direction": "up", "price": 70}
+    written["bids"] += [lumpy | {"id": f"lumpy-{mw}", "mw": mw, "min_mw": mw} for mw in (9, 10, 32 + seed)]
+    written["demands"].append({"id": "short", "area": "island", "mw": 25})
+    assert_optimal(written, unreduced_model)

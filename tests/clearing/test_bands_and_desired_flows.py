@@ -60,3 +60,9 @@ def test_a_range_out_of_reach_is_approached_as_far_as_capacity_allows():
 def test_no_inelastic_demand_is_given_up_for_a_range():
     auction = cleared(up("A", 12, 60), up("B", 90, 20), need("A", 10), need("B", 30), border("A", "B"), wish(8, 9))
     assert auction.flows == {"A-B": 2}
+
+
+def test_a_band_that_would_pay_stays_unused_without_a_minimum_volume_to_fit():
+    bids = down("B", 11, 85, id="free"), down("B", 2, 5, min_mw=2), *(up("A", 3, 200 + step) for step in range(20))
+    auction = cleared(*bids, need("A", 5), need("B", -12, tolerance_mw=2), border("A", "B"))
+    assert (auction.bids, auction.met["demand2"]) == ({"free": 7}, -12)

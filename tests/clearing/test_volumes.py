@@ -153,3 +153,14 @@ def test_equal_bids_fill_in_the_order_of_their_ids():
 def test_a_demand_without_any_bid_stays_unmet():
     auction = cleared(need("A", 10))
     assert (auction.met, auction.prices) == ({"demand1": 0}, {"A": None})
+
+
+def test_an_auction_with_nothing_to_decide_is_proven():
+    auction = cleared(up("A", 10, 20, available=False), need("A", 0, tolerance_mw=5), border("A", "B", 0))
+    assert (auction.bids, auction.met, auction.prices) == ({}, {"demand1": 0}, {"A": None, "B": None})
+
+
+def test_a_linked_group_may_span_areas_and_directions():
+    group = up("A", 10, 50, id="up", linked_group="l"), down("B", 20, 30, id="down", linked_group="l")
+    auction = cleared(*group, need("A", 5), need("B", -40))
+    assert auction.bids == {"up": 5, "down": 10}
