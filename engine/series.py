@@ -99,7 +99,7 @@ def _add_auction(sheet: _Sheet, auction: Auction) -> None:
     bids, signed_mw = tender.bids.take(accepted), (outcome.accepted_mw * tender.bids.sign)[accepted]
     for index, start in enumerate(tender.starts):
         period = tender.period(start)
-        in_force = (bids.start <= start.timestamp()) & (start.timestamp() < bids.start + 900 * bids.quarters)
+        in_force = bids.cover(start)
         for direction, side in (("up", signed_mw > 0), ("down", signed_mw < 0)):
             volumes = zip(bids.area[in_force & side], signed_mw[in_force & side].tolist(), strict=True)
             sheet.add_ramped(f"{prefix}_{direction}_mw", period, _totals(volumes))

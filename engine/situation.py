@@ -173,7 +173,7 @@ class Situation:
             return self.market.quarter(self.start).book(self.product)
         quarters = self.market.quarters_in(quarter_span(period_start(self.product, self.start), self._reach))
         bids = BidTable.concat([quarter.book(self.product) for quarter in quarters])
-        return bids.take(bids.start + QUARTER.seconds * bids.quarters > self.start.timestamp())
+        return bids.take(bids.end > self.start.timestamp())
 
     def merit_order(self, area: str) -> MeritOrder:
         own = np.flatnonzero(self.book.area == area)

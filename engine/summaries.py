@@ -62,8 +62,8 @@ def _of_auction(auction: Auction, quarter: int) -> QuarterSummary:
         return np.bincount(rows, mw, len(grid.areas)).astype(float)
 
     rows = np.flatnonzero(outcome.accepted_mw)
-    bids, seconds = tender.bids.take(rows), start.timestamp()
-    bid_mw = outcome.accepted_mw[rows] * ((bids.start <= seconds) & (seconds < bids.start + 900 * bids.quarters))
+    bids = tender.bids.take(rows)
+    bid_mw = outcome.accepted_mw[rows] * bids.cover(start)
     asked = np.array([demand.mw * demand.span.holds(start) for demand in tender.demands], float)
     unmet = np.maximum(np.abs(asked) - np.abs(outcome.met_mw), 0)
     elastic = np.array([demand.price is not None for demand in tender.demands], bool)

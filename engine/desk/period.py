@@ -33,7 +33,7 @@ def _trimmed(signal: Signal, span: Span) -> Signal:
 
 def _tables_within(tables: AnyTables, span: Span) -> AnyTables:
     bids = tables.bids
-    bids = bids.take((bids.start < span.end.timestamp()) & (bids.start + 900 * bids.quarters > span.start.timestamp()))
+    bids = bids.take((bids.start < span.end.timestamp()) & (bids.end > span.start.timestamp()))
     rows = {table: tuple(row for row in getattr(tables, table) if _touches(row, span)) for table in _ONE_PERIOD_EACH}
     signals = tuple(_trimmed(signal, span) for signal in tables.signals if _touches(signal, span))
     return tables.model_copy(update=rows | {"bids": bids, "signals": signals})

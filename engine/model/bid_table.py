@@ -15,7 +15,7 @@ from pydantic_core import CoreSchema, core_schema
 from engine.model.fields import plain_number
 from engine.model.gates import Product
 from engine.model.orders import Bid, Condition
-from engine.model.quarters import iso
+from engine.model.quarters import QUARTER, iso
 
 Objects = NDArray[np.object_]
 Floats = NDArray[np.float64]
@@ -119,6 +119,16 @@ class BidTable:
 
     def __repr__(self) -> str:
         return f"<{len(self)} bids>"
+
+    @property
+    def end(self) -> NDArray[np.int64]:
+        """When each bid's last quarter hour ends, in POSIX seconds."""
+        return self.start + QUARTER.seconds * self.quarters
+
+    def cover(self, moment: datetime) -> Mask:
+        """The bids whose quarter hours hold this moment."""
+        seconds = moment.timestamp()
+        return (self.start <= seconds) & (seconds < self.end)
 
     @cached_property
     def sign(self) -> Floats:

@@ -49,8 +49,7 @@ def counter_activated_mw(auction: Auction) -> list[float]:
     tender, outcome, bids = auction.tender, auction.outcome, auction.tender.bids
     beyond = []
     for start in tender.starts:
-        since = int(start.timestamp()) - bids.start
-        down_mw = outcome.accepted_mw[(bids.sign < 0) & (since >= 0) & (since < 900 * bids.quarters)].sum()
+        down_mw = outcome.accepted_mw[(bids.sign < 0) & bids.cover(start)].sum()
         met = zip(tender.demands, outcome.met_mw, strict=True)
         long_mw = sum(min(-mw, -demand.mw) for demand, mw in met if demand.mw < 0 and demand.span.holds(start))
         beyond.append(float(down_mw - long_mw) if down_mw - long_mw > _NOISE_MW else 0.0)

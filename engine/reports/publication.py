@@ -43,7 +43,7 @@ def published(period: Period) -> Period | None:
 def _bids(period: Period) -> Table:
     books = [book for quarter in period.quarters_with_blocks for book in quarter.bids.values()]
     if period.span:
-        books = [book.take(book.start + 900 * book.quarters > period.span.start.timestamp()) for book in books]
+        books = [book.take(book.end > period.span.start.timestamp()) for book in books]
 
     def joined(name: str) -> Any:
         return np.concatenate([getattr(book, name) for book in (NO_BIDS, *books)])

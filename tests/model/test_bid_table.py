@@ -16,6 +16,11 @@ def test_rows_come_back_as_they_went_in():
     assert (BIDS.row(1).start, BIDS.row(1).conditions[0].code) == (when("10:15"), "A55")
 
 
+def test_a_bid_covers_its_start_and_not_its_end():
+    covered = [BIDS.id[BIDS.cover(when(clock))].tolist() for clock in ("09:59", "10:00", "10:15", "10:30")]
+    assert covered == [[], ["first", "third"], ["second", "third"], []]
+
+
 def test_columns_survive_json():
     assert BidTable.from_columns(json.loads(json.dumps(BIDS.to_columns()))) == BIDS
 
