@@ -10,12 +10,13 @@ from engine.model.fields import Row, mw_text
 from engine.model.gates import PRODUCT_NAMES
 from engine.model.market import Market
 from engine.model.orders import Bid, Demand
+from engine.model.phrases import price_text
 from engine.model.records import Action
 
 
 def _row_text(market: Market, name: str, row: Row) -> str:
     if isinstance(row, Bid):
-        offer = f"{mw_text(row.mw)} {row.direction} at {row.price:,.2f} €/MWh"
+        offer = f"{mw_text(row.mw)} {row.direction} at {price_text(row.price)}"
         return f"{PRODUCT_NAMES[row.product]} bid {row.id}: {offer} in {row.area} for {market.time_text(row.start)}"
     if isinstance(row, Demand):
         kind = "direct" if row.is_direct else PRODUCT_NAMES[row.product]

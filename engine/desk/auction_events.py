@@ -11,6 +11,7 @@ from engine.model.bid_table import BidTable, Floats
 from engine.model.fields import mw_text
 from engine.model.gates import Process
 from engine.model.market import Market
+from engine.model.phrases import price_text
 
 PROCESS_NAMES: dict[Process, str] = {
     "mfrr-scheduled": "Scheduled auction",
@@ -47,8 +48,7 @@ def _excess_requests(tender: Tender) -> dict[str, str]:
     found: dict[str, str] = {}
     bids = tender.bids
     for start in tender.starts:
-        moment = start.timestamp()
-        offered = tender.offered & (bids.start <= moment) & (moment < bids.start + 900 * bids.quarters)
+        offered = tender.offered & bids.cover(start)
         asked = [(demand.area, demand.mw) for demand in tender.demands if demand.span.holds(start)]
         found = beyond_own_bids(tender.grid, bids if offered.all() else bids.take(offered), asked) | found
     return found
@@ -66,7 +66,7 @@ def _unmet(auction: Auction) -> dict[str, float]:
 def price_spikes(market: Market, grid: Grid, price: Floats) -> dict[str, str]:
     size = np.nan_to_num(np.abs(price))
     return {
-        grid.areas[area].id: f"{grid.areas[area].id} {price[size[:, area].argmax(), area]:,.2f} €/MWh"
+        grid.areas[area].id: f"{grid.areas[area].id} {price_text(price[size[:, area].argmax(), area])}"
         for area in np.flatnonzero(size.max(axis=0, initial=0) >= market.settings.spike_price).tolist()
     }
 

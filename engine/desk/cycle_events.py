@@ -11,6 +11,7 @@ from engine.model.bid_table import Mask
 from engine.model.cycles import CycleOutcomes, Cycles
 from engine.model.fields import mw_text
 from engine.model.market import Market
+from engine.model.phrases import price_text
 from engine.model.quarters import QUARTER
 
 _TITLES = {
@@ -22,7 +23,7 @@ _TITLES = {
 
 
 def _beyond_own_bids(block: Cycles, outcomes: CycleOutcomes) -> Mask:
-    """[cycle, area]: the area's TSO asks for more than it offers (aFRR Art. 3(10))."""
+    """[cycle, area]: the area's TSO asks for more than it offers (aFRR Art. 3(9))."""
     areas, bids = block.grid.areas, block.bids
     same_tso = np.array([[one.tso_id == other.tso_id for other in areas] for one in areas], float)
     place = np.fromiter(map(block.grid.area_index.__getitem__, bids.area.tolist()), np.intp, len(bids))
@@ -51,7 +52,7 @@ def _detail(market: Market, kind: str, start: datetime, figures: list[tuple[str,
             areas, end = listed(area for area, *_ in figures), market.time_text(start + QUARTER)
             return f"Reason: the platform failed. {areas} each use their own bids alone, expected until {end}."
         case "price-spike":
-            return f"{listed(f'{area} {price:,.2f} €/MWh' for area, _, _, price in figures)}."
+            return f"{listed(f'{area} {price_text(price)}' for area, _, _, price in figures)}."
         case "unmet-demand":
             return f"{listed(f'{area} {mw_text(abs(asked - met))}' for area, asked, met, _ in figures)} left uncovered."
     return f"{listed(f'{area} asks for {mw_text(abs(asked))}' for area, asked, _, _ in figures)}."

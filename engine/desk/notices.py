@@ -7,6 +7,7 @@ from itertools import takewhile
 
 from engine.model.commands import Acknowledge
 from engine.model.market import Market
+from engine.model.phrases import first_few
 from engine.model.problems import Refusal
 from engine.model.records import Notice
 
@@ -15,9 +16,7 @@ _NAMES_SHOWN = 6
 
 def listed(names: Iterable[str], separator: str = ", ") -> str:
     """The first few names, and how many more there are."""
-    every = list(names)
-    shown = separator.join(every[:_NAMES_SHOWN])
-    return shown if len(every) <= _NAMES_SHOWN else f"{shown} and {len(every) - _NAMES_SHOWN:,} more"
+    return first_few(names, _NAMES_SHOWN, separator)
 
 
 def newest_first(market: Market) -> Iterator[Notice]:

@@ -13,6 +13,7 @@ from engine.model.bid_table import BidTable
 from engine.model.gates import PRODUCT_NAMES, Product
 from engine.model.market import Market
 from engine.model.orders import GROUP_FIELDS
+from engine.model.phrases import first_few
 from engine.model.quarters import QUARTER, iso
 from engine.model.validation import name_text
 
@@ -191,5 +192,4 @@ def link_warnings(new: BidTable, market: Market | None = None, later: frozenset[
 
 
 def _some(names: list[str]) -> str:
-    more = f" and {len(names) - _MOST_NAMED:,} more" if len(names) > _MOST_NAMED else ""
-    return ", ".join(names[:_MOST_NAMED]) + more
+    return first_few(names, _MOST_NAMED)

@@ -18,11 +18,12 @@ from engine.model.bid_table import BidTable
 from engine.model.case import Case
 from engine.model.market import QuarterHour
 from engine.model.network import Capacity
+from engine.model.phrases import first_few
 from engine.model.quarters import EPOCH, QUARTER, SECOND
 
 
 def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:3]) + (f" and {len(names) - 3:,} more" if len(names) > 3 else "")
+    return first_few(names, 3)
 
 
 def reserve_bids(request: Request) -> Written:

@@ -13,6 +13,7 @@ from engine.formats.spellings import word_key
 from engine.formats.tables.cells import is_blank
 from engine.formats.tables.headers import Header, heading_of
 from engine.formats.time_spellings import zone_named
+from engine.model.phrases import first_few
 from engine.model.validation import name_text, shown, suggestion
 
 _CHUNK = 10_000
@@ -175,5 +176,4 @@ def _is_unit(note: str) -> bool:
 
 
 def _listed(noun: str, names: list[str], most: int = _MOST_NAMED) -> str:
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return f"{noun}{'s' if len(names) > 1 else ''} {', '.join(names[:most])}{more}"
+    return f"{noun}{'s' if len(names) > 1 else ''} {first_few(names, most)}"

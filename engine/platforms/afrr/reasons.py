@@ -1,6 +1,5 @@
 """Why a cycle took or left a bid, why an area has its price, and why a border carries its flow."""
 
-from collections.abc import Iterable
 from datetime import UTC, datetime
 from typing import Literal
 
@@ -11,11 +10,13 @@ from engine.model.bid_table import Mask, Objects
 from engine.model.cycles import Cycles, cycle_at
 from engine.model.fields import mw_text
 from engine.model.market import Market
+from engine.model.phrases import in_prose, price_text
 from engine.model.quarters import SECOND, quarter_of
 from engine.platforms.afrr.prices import among_members, full_limits, netting_only, price_zones
 
 CycleReason = Literal["accepted", "marginal", "unavailable", "netting-only", "not-needed", "local-only", "out-of-merit"]
 
+_MOST_NAMED = 6
 _WAY = {1: "upward", -1: "downward"}
 _NO_CYCLE = "No aFRR cycle has run in this quarter hour so far. Cycles run only where there is an aFRR demand."
 
@@ -49,17 +50,6 @@ def _local_limit_reached(block: Cycles, cycle: int, area: NDArray[np.intp]) -> M
     return np.asarray(np.where(block.bids.sign > 0, up_left[area], down_left[area]) < 1e-5)
 
 
-def _euros(price: float) -> str:
-    return f"{price:,.2f} €/MWh"
-
-
-def _listed(names: Iterable[str]) -> str:
-    *first, last = names
-    if len(first) > 5:
-        return f"{', '.join(first[:5])} and {len(first) - 4} more"
-    return f"{', '.join(first)} and {last}" if first else last
-
-
 def _find(market: Market, at: datetime) -> tuple[Cycles, int] | None:
     """The cycle in force at a moment. The one of the clock's own moment has not run yet."""
     return cycle_at(market.quarter(quarter_of(at)).cycles, at) or (
@@ -88,7 +78,7 @@ def _walls(block: Cycles, cycle: int, zone: list[int]) -> str:
     limits = full_limits(grid, flow_mw[None])[0] & grid.limit_shares[:, edge & ~full].any(axis=1)
     names = [f"border {grid.borders[border].id}" for border in np.flatnonzero(full)]
     names += [f"shared limit {grid.limits[limit].id}" for limit in np.flatnonzero(limits)]
-    return f" Exchange with other areas is limited by {_listed(names)}." if names else ""
+    return f" Exchange with other areas is limited by {in_prose(names, _MOST_NAMED)}." if names else ""
 
 
 def explain_cycle_bid(market: Market, bid_id: str, at: datetime | None = None) -> str:
@@ -109,11 +99,11 @@ def explain_cycle_bid(market: Market, bid_id: str, at: datetime | None = None) -
     behind = (
         "has the marginal price, but bids at that price with less exchange, or an earlier id, covered the demand"
         if bid.price == price
-        else f"was out of merit: {_euros(bid.price)} against {_euros(price)} in {bid.area}"
+        else f"was out of merit: {price_text(bid.price)} against {price_text(price)} in {bid.area}"
     )
     sentences: dict[CycleReason, str] = {
-        "accepted": f"was selected {volume}: its {_euros(bid.price)} beat {_euros(price)} in {bid.area}.{held}",
-        "marginal": f"was selected {volume}, and set the price of {_euros(price)} in {bid.area}.{held}",
+        "accepted": f"was selected {volume}: its {price_text(bid.price)} beat {price_text(price)} in {bid.area}.{held}",
+        "marginal": f"was selected {volume}, and set the price of {price_text(price)} in {bid.area}.{held}",
         "unavailable": "was unavailable.",
         "netting-only": f"was ignored, because {bid.area} takes part in netting only.",
         "not-needed": f"was not needed: after netting, no demand for {way} energy was left within its reach.{walls}",
@@ -131,7 +121,7 @@ def explain_cycle_price(market: Market, area_id: str, at: datetime) -> str:
     grid, bids, area = block.grid, block.bids, block.grid.area_index[area_id]
     price, zone = block.outcomes.price[cycle, area], _zone(block, cycle, area)
     opening = f"{_since(market, block, cycle)} {area_id} had"
-    opening += " no price" if np.isnan(price) else f" a price of {_euros(price)}"
+    opening += " no price" if np.isnan(price) else f" a price of {price_text(price)}"
     if grid.areas[area].netting_only:
         source = "" if np.isnan(price) else ", that of the members it is joined to"
         return f"{opening}{source}. It takes part in netting only, which is settled at the prices each side avoided."
@@ -144,14 +134,14 @@ def explain_cycle_price(market: Market, area_id: str, at: datetime) -> str:
         source = f"set by {bid.id} in {bid.area}, the {'highest' if bid.sign > 0 else 'lowest'} selected"
         source += f" {_WAY[bid.sign]} bid"
     elif len(up) and len(down):
-        source = f"midway between the best upward bid at {_euros(up.min())} and the best downward bid at"
-        source += f" {_euros(down.max())}, as none was selected"
+        source = f"midway between the best upward bid at {price_text(up.min())} and the best downward bid at"
+        source += f" {price_text(down.max())}, as none was selected"
     elif len(up) or len(down):
         source = f"that of the best {_WAY[1 if len(up) else -1]} bid, as none was selected or offered the other way"
     else:
         source = "as no bid was available to it"
     others = [name for name in names if name != area_id]
-    shared = f" Borders with room both ways join it to {_listed(others)}." if others else ""
+    shared = f" Borders with room both ways join it to {in_prose(others, _MOST_NAMED)}." if others else ""
     return f"{opening}, {source}.{shared}{_walls(block, cycle, zone)}"
 
 
@@ -180,12 +170,15 @@ def explain_cycle_border(market: Market, border_id: str, at: datetime) -> str:
         way, mw = (ways[0], forward_mw) if flow_mw >= forward_mw else (ways[1], backward_mw)
         sentences.append(f"It was full {way}, where RR and mFRR left {mw_text(mw)}.")
     elif limits.any():
-        sentences.append(f"The shared limit {_listed(grid.limits[one].id for one in np.flatnonzero(limits))} was full.")
+        full = (grid.limits[one].id for one in np.flatnonzero(limits))
+        sentences.append(f"The shared limit {in_prose(full, _MOST_NAMED)} was full.")
     else:
         sentences.append("It had room both ways.")
     here, there = outcomes.price[cycle, [grid.origin[index], grid.destination[index]]]
     if here == there:
-        sentences.append(f"Both sides had a price of {_euros(here)}.")
+        sentences.append(f"Both sides had a price of {price_text(here)}.")
     elif not np.isnan(here + there):
-        sentences.append(f"The price was {_euros(here)} in {border.from_area} and {_euros(there)} in {border.to_area}.")
+        sentences.append(
+            f"The price was {price_text(here)} in {border.from_area} and {price_text(there)} in {border.to_area}."
+        )
     return " ".join(sentences)
