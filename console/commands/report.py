@@ -63,8 +63,9 @@ def _built(names: Sequence[str], covered: "Period", *, slow: bool) -> list["Repo
 
 def _files(reports: Sequence["Report"], covered: "Period") -> dict[str, bytes]:
     from console.charts.report_page import report_page
+    from engine.formats.netcdf import netcdf_bytes
     from engine.reports.catalogue import REPORTS
-    from engine.reports.files import csv_files, netcdf, statement_files, workbook
+    from engine.reports.files import csv_files, statement_files, workbook
     from engine.reports.period_results import period_series
     from engine.reports.quarter_hours import quarter_hours
 
@@ -73,9 +74,9 @@ def _files(reports: Sequence["Report"], covered: "Period") -> dict[str, bytes]:
     for report in (report for report in reports if REPORTS[report.name].party):
         files |= {f"statements/{name}": content for name, content in statement_files(report).items()}
     if covered.party is None:
-        files["quarter-hours.nc"] = netcdf(quarter_hours(covered))
+        files["quarter-hours.nc"] = netcdf_bytes(quarter_hours(covered))
         try:
-            files["series.nc"] = netcdf(period_series(covered.market, covered.span))
+            files["series.nc"] = netcdf_bytes(period_series(covered.market, covered.span))
         except CaseError as error:
             warn([f"series.nc was not written. {error}"])
     return files

@@ -1,10 +1,8 @@
-"""Reports as CSV files, workbooks and NetCDF. Text that looks like a formula stays text."""
+"""Reports as CSV files and workbooks. Text that looks like a formula stays text."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
-
-import xarray as xr
 
 from engine.formats import table_writers
 from engine.formats.exports.files import named
@@ -38,12 +36,6 @@ def statement_files(report: Report) -> dict[str, bytes]:
     party = lines.frame.columns[0]
     own = ((f"{party}-{name}", table_csv(replace(lines, frame=frame))) for name, frame in lines.frame.groupby(party))
     return named(".csv", own)
-
-
-def netcdf(dataset: xr.Dataset) -> bytes:
-    labels = {name: dataset[name].astype(str) for name in dataset.coords if dataset[name].dtype.kind in "Of"}
-    packed = {name: {"zlib": True, "complevel": 1} for name, values in dataset.data_vars.items() if values.size}
-    return bytes(dataset.assign_coords(labels).to_netcdf(engine="h5netcdf", encoding=packed))
 
 
 def _summary(reports: Sequence[Report]) -> table_writers.Table:

@@ -11,6 +11,7 @@ from engine.formats.exports.files import Export, named
 from engine.formats.exports.request import Request, Written
 from engine.formats.exports.result_rows import result_tables
 from engine.formats.exports.schemas import case_schema, results_schema
+from engine.formats.netcdf import netcdf_bytes
 from engine.model import limits
 from engine.model.problems import CaseError, Problem
 from engine.model.validation import suggestion
@@ -59,10 +60,7 @@ def _results_workbook(request: Request) -> Written:
 def _netcdf(request: Request) -> Written:
     if request.series is None:
         raise ValueError("this format needs the series")
-    series = request.series()
-    labels = {name: series[name].astype(str) for name in series.coords if series[name].dtype == object}
-    packed = {name: {"zlib": True, "complevel": 1} for name, values in series.data_vars.items() if values.size}
-    return [("series", bytes(series.assign_coords(labels).to_netcdf(engine="h5netcdf", encoding=packed)))]
+    return [("series", netcdf_bytes(request.series()))]
 
 
 def _template_table(request: Request) -> str | None:
