@@ -58,13 +58,6 @@ class CycleOutcomes:
     def take(self, rows: Rows | slice) -> Self:
         return type(self)(*(getattr(self, field.name)[rows] for field in fields(self)))
 
-    @property
-    def peak_unmet_mw(self) -> Floats:
-        """For each area, the largest demand left unmet in any cycle, with the demand's sign."""
-        unmet = np.round(self.demand_mw - self.met_mw, MW_DECIMALS)
-        peak: Floats = unmet[np.abs(unmet).argmax(axis=0), np.arange(unmet.shape[1])]
-        return peak
-
     def depth_mw(self, stack: Stack) -> Floats:
         """How much each cycle selected from a stack."""
         total, local = (self.up_mw, self.local_up_mw) if stack.sign > 0 else (self.down_mw, self.local_down_mw)

@@ -80,8 +80,3 @@ def test_energy_equals_the_sum_over_cycles():
     price = block.outcomes.price[:, (block.bids.area == "B").astype(int)]
     assert block.bid_energy(lengths).mwh == pytest.approx(mwh.sum(axis=0))
     assert block.bid_energy(lengths).value == pytest.approx((mwh * price).sum(axis=0))
-
-
-def test_the_peak_unmet_demand_keeps_its_sign():
-    market = play(up("A", 10, 5), row("signals", area="A", mw=[15, -8, 12]), row("signals", area="B", mw=[3]))
-    assert market.quarter(when("10:00")).cycles[0].outcomes.peak_unmet_mw.tolist() == [-8, 3]
