@@ -31,7 +31,7 @@ def check_new_bids(market: Market, product: Product, start: datetime, by: str) -
 
 
 def check_withdrawable(market: Market, ids: list[str]) -> None:
-    """Once the providers' gate has closed, a submitted bid changes only through `change_bids` (rule T7)."""
+    """Rule T7: a bid can be replaced or removed until the providers' gate. After it, `change_bids` is the one way."""
     for (product, start), known in market.bid_index.grouped(ids).items():
         if market.now >= (closes := gates(product, start).provider_bids):
             gate = closed(market, "providers' gate", product, start, closes)

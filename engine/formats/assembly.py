@@ -167,7 +167,7 @@ class Assembly:
                 yield from [command] if command.at else []
 
     def _named_areas(self, case: Case) -> tuple[Area, ...]:
-        """Where no file has an `areas` table, the areas are those that the rows name."""
+        """The areas to create from the other rows, which is done only if none of the files lists any."""
         if not self.new_areas or any(reading.rows.get("areas") for reading in self.readings):
             return ()
         scripted = list(_script_rows(case.script))

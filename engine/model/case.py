@@ -1,4 +1,4 @@
-"""The case: one document for a single auction, a training scenario or a whole day."""
+"""The case: the document that the engine plays, with its rows, its script and any scenario."""
 
 from typing import Any
 

@@ -44,7 +44,7 @@ def period_start(product: Product, start: datetime) -> datetime:
 
 
 def gate_opening(start: datetime) -> datetime:
-    """Noon market time on the day before delivery (mFRR Art. 7)."""
+    """Noon market time on the day before delivery (mFRR and aFRR Art. 8(1))."""
     day_before = start.astimezone(MARKET_ZONE).date() - DAY
     return datetime.combine(day_before, time(12), MARKET_ZONE).astimezone(UTC)
 

@@ -1,1 +1,1 @@
-"""What mFRR, RR and aFRR each put into an auction, and when."""
+"""The three platforms. Each makes, from a market, the tenders that are due to be cleared."""

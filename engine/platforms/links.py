@@ -22,7 +22,7 @@ def _shares_with_accepted(bids: BidTable, field: str, auctions: Iterable[Auction
 
 
 def touched(bids: BidTable, earlier: Iterable[Auction]) -> Mask:
-    """What is left of a partly activated bid, or of its group, is not offered again (rule T2)."""
+    """The bids that an earlier auction has spent, by taking any MW of them or of their group (rule T2)."""
     auctions = list(earlier)
     mask: Mask = np.any([_shares_with_accepted(bids, field, auctions) for field in ("id", *GROUP_FIELDS)], axis=0)
     return mask

@@ -39,7 +39,7 @@ def clear_cycles(tender: CycleTender) -> CycleOutcomes:
 
 
 def _three_steps(book: Book, room: Room, demand: list[int]) -> _Cycle:
-    """The members, then netting among all, then the members again (aFRR Art. 11(8))."""
+    """One cycle, with the netting of all areas between two optimisations of the members (aFRR Art. 11(8))."""
     outside = [area.netting_only for area in book.areas]
     idle = [0] * len(room.origin)
     if not any(outside):
