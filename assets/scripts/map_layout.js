@@ -40,6 +40,17 @@ function settle(points, links) {
   }
 }
 
+// A network without any geography is turned so that its longest extent lies along the map's longer side.
+function turn(points, upright) {
+  const mean = (value) => points.reduce((sum, point) => sum + value(point) / points.length, 0)
+  const [x, y] = [mean((point) => point.x), mean((point) => point.y)]
+  const skew = mean((point) => 2 * (point.x - x) * (point.y - y))
+  const stretch = mean((point) => (point.x - x) ** 2 - (point.y - y) ** 2)
+  const angle = (upright ? Math.PI / 2 : 0) - Math.atan2(skew, stretch) / 2
+  const [cos, sin] = [Math.cos(angle), Math.sin(angle)]
+  for (const point of points) Object.assign(point, {x: point.x * cos - point.y * sin, y: point.x * sin + point.y * cos})
+}
+
 // Part of the way towards even spacing, which opens up crowded regions and keeps what is east and north of what.
 function fit(points, axis, size, margin, evenness, longest) {
   const values = points.map((point) => point[axis]).sort((one, other) => one - other)
@@ -63,7 +74,8 @@ function separate(points, links, width, height, box) {
         const [dx, dy] = [other.x - one.x || 0.1, other.y - one.y || 0.1]
         const [overX, overY] = [box.width + gap - Math.abs(dx), box.height + gap - Math.abs(dy)]
         if (overX <= 0 || overY <= 0) continue
-        const [axis, push] = overX / box.width < overY / box.height ? ["x", overX * Math.sign(dx)] : ["y", overY * Math.sign(dy)]
+        const [axis, push] =
+          overX / box.width < overY / box.height ? ["x", overX * Math.sign(dx)] : ["y", overY * Math.sign(dy)]
         one[axis] -= push / 2
         other[axis] += push / 2
       }
@@ -86,7 +98,11 @@ function keepOffLinks(points, links, box) {
       const off = (point.y - from.y) * ux - (point.x - from.x) * uy || 0.1
       if (point === from || point === to || along <= 0 || along >= length || Math.abs(off) >= clear) continue
       const push = 0.2 * (clear - Math.abs(off)) * Math.sign(off)
-      for (const [moved, share] of [[point, 1], [from, -0.4], [to, -0.4]]) {
+      for (const [moved, share] of [
+        [point, 1],
+        [from, -0.4],
+        [to, -0.4],
+      ]) {
         moved.x -= uy * push * share
         moved.y += ux * push * share
       }
@@ -98,9 +114,11 @@ export function layOut(areas, borders, width, height, box) {
   const points = new Map(areas.map(({id, place}) => [id, {x: place?.[0], y: -place?.[1], fixed: place != null}]))
   const [all, links] = [[...points.values()], borders.map((border) => [points.get(border.from), points.get(border.to)])]
   settle(all, links)
+  if (!all.some((point) => point.fixed)) turn(all, width < height)
   const extent = (axis) => Math.max(...all.map((one) => one[axis])) - Math.min(...all.map((one) => one[axis]))
   // A chain of areas must not be stretched across its width, nor two areas over a whole screen.
-  const scale = Math.min(260 * Math.sqrt(all.length), 2.5 * Math.max(width, height)) / (Math.max(extent("x"), extent("y")) || 1)
+  const scale =
+    Math.min(260 * Math.sqrt(all.length), 2.5 * Math.max(width, height)) / (Math.max(extent("x"), extent("y")) || 1)
   const [evenness, wide, high] = [all.length > 12 ? 0.7 : 0.5, extent("x") * scale, extent("y") * scale]
   fit(all, "x", width, box.width / 2 + 14, evenness, wide)
   fit(all, "y", height, box.height / 2 + 8, evenness, high)

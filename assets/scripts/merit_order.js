@@ -17,9 +17,16 @@ function priceRange({mw, price, marginal}) {
   const order = [...price.keys()].sort((one, other) => price[one] - price[other])
   let total = 0
   const reached = order.map((index) => (total += Math.abs(mw[index])))
-  const [least, low, high, most] = [0, 0.15, 0.85, 1].map((share) => price[order[reached.findIndex((one) => one >= share * total)]])
+  const [least, low, high, most] = [0, 0.15, 0.85, 1].map(
+    (share) => price[order[reached.findIndex((one) => one >= share * total)]],
+  )
   const spread = Math.max(high - low, 40)
-  const shown = [0, 1.2 * (marginal ?? 0), least < low - 3 * spread ? low - spread : least, most > high + 3 * spread ? high + spread : most]
+  const shown = [
+    0,
+    1.2 * (marginal ?? 0),
+    least < low - 3 * spread ? low - spread : least,
+    most > high + 3 * spread ? high + spread : most,
+  ]
   const [bottom, top] = [Math.min(...shown), Math.max(...shown)]
   const margin = 0.06 * (top - bottom) || 1
   return [bottom < 0 ? bottom - margin : 0, top + margin]
@@ -34,7 +41,8 @@ class MeritOrder extends Drawing {
     const [first, [low, high]] = [this.edges[0], priceRange(this.model)]
     const [left, right, top, bottom] = [MARGIN.left, width - MARGIN.right, MARGIN.top, height - MARGIN.bottom]
     const x = (this.x = (value) => left + ((value - first) / (edge - first)) * (right - left))
-    const y = (this.y = (value) => bottom - ((Math.max(low, Math.min(high, value)) - low) / (high - low)) * (bottom - top))
+    const y = (this.y = (value) =>
+      bottom - ((Math.max(low, Math.min(high, value)) - low) / (high - low)) * (bottom - top))
     const cutOff = this.model.price.some((price) => price < low || price > high)
     const hatch = {id: "hatch", width: 5, height: 5, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)"}
     this.cursor = make("svg:rect", {class: "cursor", y: top, height: Math.max(0, bottom - top), width: 0})
@@ -48,8 +56,14 @@ class MeritOrder extends Drawing {
         make("svg:line", {class: "rule", x1: left, x2: right, y1: y(tick), y2: y(tick)}),
         make("svg:text", {class: "end", x: left - 8, y: y(tick) + 4}, figures(tick, high - low < 5 ? 1 : 0)),
       ]),
-      ...ticks(first, edge, Math.max(2, width / 75)).map((tick) => make("svg:text", {x: x(tick), y: bottom + 17}, figures(tick, edge - first < 10 ? 1 : 0))),
-      make("svg:text", {x: (left + right) / 2, y: height - 6}, `MW, downward to upward${cutOff ? ". Extreme prices are cut off" : ""}`),
+      ...ticks(first, edge, Math.max(2, width / 75)).map((tick) =>
+        make("svg:text", {x: x(tick), y: bottom + 17}, figures(tick, edge - first < 10 ? 1 : 0)),
+      ),
+      make(
+        "svg:text",
+        {x: (left + right) / 2, y: height - 6},
+        `MW, downward to upward${cutOff ? ". Extreme prices are cut off" : ""}`,
+      ),
       this.cursor,
       ...this.bars(),
       marginal != null && make("svg:line", {class: "marginal", x1: left, x2: right, y1: y(marginal), y2: y(marginal)}),
@@ -69,20 +83,30 @@ class MeritOrder extends Drawing {
     mw.forEach((volume, index) => {
       const [from, to] = [this.x(this.edges[index]), this.x(this.edges[index + 1])]
       const end = to - from > 4 ? to - 1 : to
-      const [zero, level] = [this.y(0), Math.abs(this.y(price[index]) - this.y(0)) < 2 ? this.y(0) - 2 : this.y(price[index])]
-      const add = (look, a, b) => (paths[look] = `${paths[look] ?? ""}M${a.toFixed(2)} ${zero}V${level.toFixed(1)}H${b.toFixed(2)}V${zero}Z`)
+      const [zero, level] = [
+        this.y(0),
+        Math.abs(this.y(price[index]) - this.y(0)) < 2 ? this.y(0) - 2 : this.y(price[index]),
+      ]
+      const add = (look, a, b) =>
+        (paths[look] = `${paths[look] ?? ""}M${a.toFixed(2)} ${zero}V${level.toFixed(1)}H${b.toFixed(2)}V${zero}Z`)
       const [side, share] = [volume > 0 ? "upward" : "downward", ((end - from) * accepted[index]) / Math.abs(volume)]
       add(this.unavailable.has(index) ? "unavailable" : side, from, end)
       if (share) add(`${side} accepted`, ...(volume > 0 ? [from, from + share] : [end - share, end]))
     })
-    return Object.keys(paths).sort().map((look) => make("svg:path", {class: look, d: paths[look]}))
+    return Object.keys(paths)
+      .sort()
+      .map((look) => make("svg:path", {class: look, d: paths[look]}))
   }
 
   priceButton(left, level) {
     const {marginal, setter} = this.model
     const text = `${figures(marginal, 2)}${setter ? `, set by ${shortened(setter, 30)}` : ""}`
     const place = `left: ${left + 2}px; top: ${level < 30 ? level + 3 : level - 20}px`
-    const button = make("button", {type: "button", class: "price", style: place, "data-tip": "Why this price?", "data-name": "price"}, text)
+    const button = make(
+      "button",
+      {type: "button", class: "price", style: place, "data-tip": "Why this price?", "data-name": "price"},
+      text,
+    )
     button.onclick = () => this.pick(null)
     return button
   }

@@ -8,14 +8,20 @@ const LONGEST_NAME = 12
 const layouts = new Map()
 
 function boxFor(areas, width, height) {
-  const letters = Math.max(6, ...areas.map((area) => Math.max(Math.min(LONGEST_NAME, area.id.length), figures(area.price, 2).length)))
+  const letters = Math.max(
+    6,
+    ...areas.map((area) => Math.max(Math.min(LONGEST_NAME, area.id.length), figures(area.price, 2).length)),
+  )
   const font = Math.max(areas.length > 20 ? 9 : 10.5, Math.min(13, Math.sqrt((width * height) / areas.length) / 8))
   const roomy = font === 13
   return {font, width: font * (0.64 * letters + (roomy ? 1.3 : 0.4)), height: font * (roomy ? 3.2 : 2.55)}
 }
 
 function overlap(one, other) {
-  return Math.abs(one.x - other.x) < (one.width + other.width) / 2 && Math.abs(one.y - other.y) < (one.height + other.height) / 2
+  return (
+    Math.abs(one.x - other.x) < (one.width + other.width) / 2 &&
+    Math.abs(one.y - other.y) < (one.height + other.height) / 2
+  )
 }
 
 class NetworkMap extends Drawing {
@@ -25,7 +31,17 @@ class NetworkMap extends Drawing {
     const ends = borders.map(({from, to}) => [from, to].sort())
     const key = JSON.stringify([width, height, box, areas.map((area) => [area.id, area.place]), ends])
     if (layouts.size > 8) layouts.clear()
-    if (!layouts.has(key)) layouts.set(key, layOut(areas, ends.map(([from, to]) => ({from, to})), width, height, box))
+    if (!layouts.has(key))
+      layouts.set(
+        key,
+        layOut(
+          areas,
+          ends.map(([from, to]) => ({from, to})),
+          width,
+          height,
+          box,
+        ),
+      )
     const points = layouts.get(key)
     const taken = [...points.values()].map((point) => ({...point, ...box}))
     const largest = Math.max(1, ...borders.map((border) => border.mw))
@@ -41,7 +57,13 @@ class NetworkMap extends Drawing {
 
   control(kind, {id, tip}, classes, ...parts) {
     const hinted = kind === "area" && this.model.hint ? `${tip}\n${this.model.hint}` : tip
-    const attributes = {role: "button", tabindex: 0, "aria-label": tip, "data-tip": hinted, "data-name": `${kind} ${id}`}
+    const attributes = {
+      role: "button",
+      tabindex: 0,
+      "aria-label": tip,
+      "data-tip": hinted,
+      "data-name": `${kind} ${id}`,
+    }
     const group = make("svg:g", {class: [kind, ...classes].filter(Boolean).join(" "), ...attributes}, ...parts)
     group.onclick = () => this.pick([kind, id])
     return group
@@ -70,7 +92,10 @@ class NetworkMap extends Drawing {
     const [x, y] = [(line.x1 + line.x2) / 2, (line.y1 + line.y2) / 2]
     const weight = border.mw ? 1.4 + (box.font / 4.5) * (border.mw / largest) : 1.2
     const tip = box.font / 4 + weight
-    const arrow = {d: `M${tip} 0L${-tip} ${0.85 * tip}V${-0.85 * tip}Z`, transform: `matrix(${ux} ${uy} ${-uy} ${ux} ${x} ${y})`}
+    const arrow = {
+      d: `M${tip} 0L${-tip} ${0.85 * tip}V${-0.85 * tip}Z`,
+      transform: `matrix(${ux} ${uy} ${-uy} ${ux} ${x} ${y})`,
+    }
     return this.control(
       "border",
       border,
@@ -78,7 +103,12 @@ class NetworkMap extends Drawing {
       make("svg:path", {class: "reach", d: `M${-length / 2} -7h${length}v14h${-length}Z`, transform: arrow.transform}),
       make("svg:line", {...line, "stroke-width": weight}),
       border.mw > 0 && make("svg:path", arrow),
-      border.mw > 0 && (box.font > 10 || border.full || [border.from, border.to].includes(this.model.area)) && this.label(border, {x, y, ux, uy, tip}, box.font, taken),
+      border.mw > 0 &&
+        (box.font === 13 ||
+          this.model.areas.length <= 20 ||
+          border.full ||
+          [border.from, border.to].includes(this.model.area)) &&
+        this.label(border, {x, y, ux, uy, tip}, box.font, taken),
     )
   }
 
@@ -88,8 +118,12 @@ class NetworkMap extends Drawing {
     for (const text of border.full ? [`${volume} full`, volume] : [volume]) {
       const size = {width: 0.54 * font * text.length, height: font}
       const away = tip + 2 + (Math.abs(uy) * size.width + Math.abs(ux) * size.height) / 2
-      const isFree = (one) => Math.abs(2 * one.x - this.clientWidth) < this.clientWidth - size.width && !taken.some((other) => overlap(one, other))
-      const place = [1, -1].map((side) => ({x: x + uy * away * side * Math.sign(ux || 1), y: y - Math.abs(ux) * away * side, ...size})).find(isFree)
+      const isFree = (one) =>
+        Math.abs(2 * one.x - this.clientWidth) < this.clientWidth - size.width &&
+        !taken.some((other) => overlap(one, other))
+      const place = [1, -1]
+        .map((side) => ({x: x + uy * away * side * Math.sign(ux || 1), y: y - Math.abs(ux) * away * side, ...size}))
+        .find(isFree)
       if (!place) continue
       taken.push(place)
       return make("svg:text", {x: place.x, y: place.y + 0.35 * font}, text)

@@ -47,13 +47,15 @@ function build(figure) {
   recolour(figure)
   figure.properties.renderers.change.connect(() => recolour(figure))
   const {build_view: buildView} = window.Bokeh.require("core/build_views")
-  entry.ready = lettering.then(() => buildView(figure, {parent: null})).then((view) => {
-    entry.view = view
-    view.repainted.connect(() => host.parentElement?.overlay?.())
-    view.build(host)
-    window.Bokeh.index.add(view)
-    return view
-  })
+  entry.ready = lettering
+    .then(() => buildView(figure, {parent: null}))
+    .then((view) => {
+      entry.view = view
+      view.repainted.connect(() => host.parentElement?.overlay?.())
+      view.build(host)
+      window.Bokeh.index.add(view)
+      return view
+    })
   built.set(figure.id, entry)
   return entry
 }
@@ -64,7 +66,9 @@ function valueAt({source, column, x}, at) {
   const index = xs.findLastIndex((one) => one <= at)
   const [from, to] = [values[index], values[index + 1]]
   // Between two points the line is straight; a step has two points at one time.
-  return Number.isFinite(to) && at > xs[index] ? from + ((to - from) * (at - xs[index])) / (xs[index + 1] - xs[index]) : from
+  return Number.isFinite(to) && at > xs[index]
+    ? from + ((to - from) * (at - xs[index])) / (xs[index + 1] - xs[index])
+    : from
 }
 
 class Plot extends HTMLElement {
@@ -112,7 +116,9 @@ class Plot extends HTMLElement {
 
   xOf(event) {
     const left = event.clientX - this.getBoundingClientRect().left
-    return this.frame && left >= this.frame.bbox.left && left <= this.frame.bbox.right ? this.frame.x_scale.invert(left) : null
+    return this.frame && left >= this.frame.bbox.left && left <= this.frame.bbox.right
+      ? this.frame.x_scale.invert(left)
+      : null
   }
 
   share(x) {
@@ -127,7 +133,8 @@ class Plot extends HTMLElement {
     if (!this.frame) return
     this.dataset.drawn = ""
     const {bbox, x_scale: scale} = this.frame
-    const place = (element, left) => Object.assign(element.style, {left: `${left}px`, top: `${bbox.top}px`, height: `${bbox.height}px`})
+    const place = (element, left) =>
+      Object.assign(element.style, {left: `${left}px`, top: `${bbox.top}px`, height: `${bbox.height}px`})
     const now = this.model.now == null ? Infinity : scale.compute(this.model.now)
     this.ahead.hidden = !(now <= bbox.right)
     if (!this.ahead.hidden) {
@@ -141,7 +148,10 @@ class Plot extends HTMLElement {
     place(this.hair, left)
     this.box.replaceChildren(make("b", {}, this.heading()), ...this.lines())
     const fitsRight = left + this.box.offsetWidth + 12 < bbox.right
-    Object.assign(this.box.style, {left: `${fitsRight ? left + 10 : left - this.box.offsetWidth - 10}px`, top: `${bbox.top}px`})
+    Object.assign(this.box.style, {
+      left: `${fitsRight ? left + 10 : left - this.box.offsetWidth - 10}px`,
+      top: `${bbox.top}px`,
+    })
   }
 
   heading() {

@@ -176,7 +176,10 @@ function onInput({target}) {
   // A slider reports while it moves; typing waits for a pause.
   if (target.type === "range" && typing.has(target)) return
   clearTimeout(typing.get(target))
-  typing.set(target, setTimeout(() => reportValue(target, "input"), target.type === "range" ? 30 : TYPING_PAUSE_MS))
+  typing.set(
+    target,
+    setTimeout(() => reportValue(target, "input"), target.type === "range" ? 30 : TYPING_PAUSE_MS),
+  )
 }
 
 function locate() {
@@ -201,7 +204,11 @@ function connect() {
   document.addEventListener("pick", ({target, detail}) => report(target, "pick", detail))
   window.addEventListener("popstate", () => locate())
   watchTips()
-  watchFiles(() => constants, (element) => closest(element, "files"), report)
+  watchFiles(
+    () => constants,
+    (element) => closest(element, "files"),
+    report,
+  )
   locate()
 }
 

@@ -13,7 +13,8 @@ function put(request, url, file, onProgress) {
   return new Promise((resolve, reject) => {
     request.open("PUT", `${url}?name=${encodeURIComponent(file.name)}`)
     request.upload.onprogress = (event) => onProgress(event.loaded)
-    request.onload = () => (request.status < 300 ? resolve() : reject(new Error(`${file.name} was refused by the server.`)))
+    request.onload = () =>
+      request.status < 300 ? resolve() : reject(new Error(`${file.name} was refused by the server.`))
     request.onerror = () => reject(new Error(`${file.name} could not be sent. Is it a folder?`))
     request.onabort = () => reject(new Error("Nothing was loaded."))
     request.send(file)

@@ -71,7 +71,13 @@ function morphChildren(parent, children, view, inSvg) {
   }
   const wanted = children.map((child) => {
     if (typeof child === "number") return elementOf(views.get(child))
-    if (typeof child !== "string") return morph(take((node) => node.written && fits(node, child)), child, view, inSvg)
+    if (typeof child !== "string")
+      return morph(
+        take((node) => node.written && fits(node, child)),
+        child,
+        view,
+        inSvg,
+      )
     const text = take((node) => node.nodeType === Node.TEXT_NODE) ?? new Text()
     if (text.data !== child) text.data = child
     return text

@@ -142,7 +142,7 @@ class PriceChart(LiveChart):
             Reading(one.capitalize(), self._levels, one, text.PRICE_UNIT, 2, hide_zero=True)
             for one in ("direct", "preview")
         ]
-        return Key(legend + [("direct", colours.UP, "triangle")] * bool(len(dots["time"])), readings)
+        return Key(legend + [("direct", colours.UP, "triangle")] * (shows(dots["up"]) or shows(dots["down"])), readings)
 
     @staticmethod
     def _direct_prices(window: Window) -> dict[str, Any]:

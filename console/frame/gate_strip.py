@@ -98,7 +98,7 @@ class GateStrip(View):
     def _tile(self, start: datetime) -> Node:
         page, market = self.page, self.page.market
         state = phase(market.now, page.product, start)
-        missing = Situation(market, page.product, start).demand_missing(page.area or "")
+        missing = not page.seat.provider and Situation(market, page.product, start).demand_missing(page.area or "")
         content = "no demand entered" if missing else self._contents[1][start]
         if state.name == "Cleared" and content == NO_AUCTION:
             state = state._replace(name="Closed")

@@ -14,6 +14,7 @@ from engine.model.scenario import Scenario
 from engine.training.cover import WORTH_A_DEMAND_MW, balance, next_hour, next_need, throughout
 from engine.training.scoring import Run, Task, Verdict, task_of
 
+_HOUR_TIP = "The forecast in MW, positive when short"
 _CALLS = ("message", "disturbance", "fallback")
 
 
@@ -143,9 +144,12 @@ class TrainingBar(View):
             return h("span.over", "The last RR gate has closed. Switch to mFRR.")
         gate = text.hhmm(gates("rr", hour).demands, page.timezone)
         return h(
-            ".group",
+            ".group.hour",
             h("b", f"RR for {page.market.time_text(hour)}", h("span.label", f"gate {gate}")),
-            (_figure(text.hhmm(one.start, page.timezone), _volume(one.forecast_mw), tip="Forecast") for one in needs),
+            (
+                _figure(text.hhmm(one.start, page.timezone), text.number(one.forecast_mw, 0), tip=_HOUR_TIP)
+                for one in needs
+            ),
             _figure("All hour", _volume(throughout(needs), "up", "down"), tip="The least of the four", main=True),
         )
 

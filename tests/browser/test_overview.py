@@ -61,7 +61,10 @@ def test_a_scheduled_demand_is_previewed_run_and_explained(console):
     drawn = [("activation", "scheduled_up_mw"), ("flow", "flow_mw"), ("price", "neighbour"), ("unit", "committed_mw")]
     assert [plotted(tab, *place, when("10:07")) for place in drawn] == [30, 50, 20, 230]
 
-    tab.card("Price").locator("md-plot").hover(position={"x": 700, "y": 60})
+    chart = tab.card("Price").locator("md-plot")
+    tab.wait_for_function("new Promise(done => requestAnimationFrame(() => requestAnimationFrame(done)))")
+    x = chart.evaluate("(chart, at) => chart.frame.x_scale.compute(at)", when("10:07").timestamp() * 1000)
+    chart.hover(position={"x": x, "y": 60})
     expect(tab.card("Price").locator(".readings")).to_contain_text("60.00 €/MWh")
     expect(tab.card("Instruction").locator(".readings")).to_contain_text("PmFRRCL")
 

@@ -61,7 +61,7 @@ class EventFeed(View):
         """Answering it enters a demand of 0 MW, so that every browser and the log know of the decision."""
         page, market, area = self.page, self.page.market, self.page.area or ""
         start = direct_quarter(market.now) + QUARTER
-        if not Situation(market, "mfrr", start).demand_missing(area):
+        if page.seat.provider or not Situation(market, "mfrr", start).demand_missing(area):  # it is shown no demands
             return None
         window = series(market, start, start + QUARTER - MINUTE, areas=[area], borders=[], units=[])
         forecast = window["forecast_mw"].to_numpy().mean()
