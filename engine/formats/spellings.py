@@ -71,16 +71,8 @@ def read_word(text: object, words: Mapping[str, Choice], expected: str) -> Choic
     return words[key]
 
 
-def read_direction(text: object) -> Direction:
-    return read_word(text, DIRECTIONS, "up or down")
-
-
 def read_flag(text: object) -> bool:
     return read_word(text, FLAGS, "yes or no")
-
-
-def read_product(text: object) -> Product:
-    return read_word(text, PRODUCTS, "mFRR, RR or aFRR")
 
 
 def typed_decimal(text: str, decimal: DecimalMark | None) -> DecimalMark | None:

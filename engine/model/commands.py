@@ -128,7 +128,7 @@ class PutSettings(Put):
 
 
 class Load(BaseCommand):
-    """Merge a case's rows into the desk, all or nothing. They meet gates."""
+    """Add a case's rows to the desk. If one is too late for its gate, or is refused otherwise, none is added."""
 
     do: Literal["load"] = "load"
     case: Tables

@@ -8,7 +8,7 @@ MOST_PROBLEMS_SHOWN = 200
 
 @dataclass(frozen=True)
 class Problem:
-    """One fault and where it is. It reads `bids.csv, row 14, min_mw: 60 is more than the bid's 40 MW`."""
+    """One fault and where it is. It reads `offers.csv, row 7, price: 3.456 is finer than a cent`."""
 
     text: str
     file: str | None = None

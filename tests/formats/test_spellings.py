@@ -3,7 +3,7 @@ from datetime import datetime
 import pytest
 
 from engine.formats import Options
-from engine.formats.spellings import read_direction, read_flag, read_number, read_product, read_time
+from engine.formats.spellings import DIRECTIONS, PRODUCTS, read_flag, read_number, read_time, read_word
 from engine.model.problems import CaseError
 from tests.cases import when
 
@@ -124,11 +124,15 @@ def test_options_settle_times():
     assert [read_time("2026-10-25 02:30", Options(doubled_hour=one)).hour for one in ("first", "second")] == [0, 1]
 
 
+def read_direction(text):
+    return read_word(text, DIRECTIONS, "up or down")
+
+
 def test_words():
     assert {read_direction(text) for text in ("up", " UP ", "POS", "Upward", "+", "A01", "opp")} == {"up"}
     assert {read_direction(text) for text in ("Down", "NEG", "-", "A02", "abwärts")} == {"down"}
     assert [read_flag(text) for text in ("Yes", "WAHR", 1.0, "0", "nein", False)] == [True] * 3 + [False] * 3
-    assert [read_product(text) for text in ("mFRR", "TERRE", "a-FRR")] == ["mfrr", "rr", "afrr"]
+    assert [read_word(text, PRODUCTS, "a product") for text in ("mFRR", "TERRE", "a-FRR")] == ["mfrr", "rr", "afrr"]
     with pytest.raises(ValueError, match="use yes or no"):
         read_flag("-1")
 
