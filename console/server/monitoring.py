@@ -13,6 +13,7 @@ from tornado.web import RequestHandler
 from console.server.api.handler import ApiError, JsonHandler
 from console.server.door import Door
 from console.server.handlers import Handler, logged_path
+from console.server.seat import OWNER
 
 _BUCKETS_S = (0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 10, 60)
 
@@ -76,8 +77,8 @@ class Health(JsonHandler):
     def get(self) -> None:
         self.door.desks.list()
         bool(self.door.accounts)
-        if self.door.closing or any(desk.fault for desk in self.door.desks.loaded()):
-            raise ApiError("unavailable", "The server is stopping, or a desk's clock has stopped by itself.")
+        if self.door.closing or any(desk.fault and OWNER not in desk.labels for desk in self.door.desks.loaded()):
+            raise ApiError("unavailable", "The server is stopping, or a shared desk's clock has stopped by itself.")
         self.finish({"status": "ok"})
 
 

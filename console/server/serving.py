@@ -17,6 +17,7 @@ from tornado.iostream import StreamClosedError
 from tornado.netutil import bind_sockets
 from tornado.websocket import WebSocketClosedError
 
+from console.screens import warm_up
 from console.server.application import Application
 from console.server.door import Door
 from console.server.site import Site
@@ -109,4 +110,5 @@ async def serve(door: Door, ready: Callable[[], None]) -> None:
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     async with serving(door):
         ready()
+        warm_up()
         await stop.wait()

@@ -67,6 +67,7 @@ class ProviderView:
             reserve_shares=whole.reserve_shares,
             fallbacks=whole.fallbacks,
             span=whole.span,
+            horizon=whole.horizon,
             units=self._own_units(before),
             quarters=quarters,
             bid_index=self._index,

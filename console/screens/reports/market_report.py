@@ -55,7 +55,7 @@ class MarketReport(View):
 
     def _period(self) -> Period:
         seat = self.page.seat
-        market = self.page.market if self._kind.audience == "operators" else seat.whole_market
+        market = seat.whole_market if self._kind.audience == "public" else self.page.market
         party = seat.provider or self.page.selection.extra.get("party") or None
         return Period(market, self._periods.span, party if self._kind.party else None)
 

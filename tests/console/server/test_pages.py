@@ -75,6 +75,15 @@ def test_one_providers_prices_never_reach_another_over_the_websocket(team):
     assert "p-afrr" in str(seen)
 
 
+def test_a_provider_is_not_told_that_a_hidden_demand_is_missing(team):
+    async def warned(name, area):
+        page = await PageClient(team.url, team.cookie(name)).open(f"desk={team.desk('09:48')}&product=mfrr&area={area}")
+        await page.close()
+        return "o demand entered" in page.shown
+
+    assert [asyncio.run(warned(*one)) for one in (("sam", "B"), ("pia", "A"))] == [True, False]
+
+
 def test_the_websocket_needs_the_sign_in_that_opened_the_page(team):
     async def try_all():
         own = PageClient(team.url, team.cookie("olga"))
