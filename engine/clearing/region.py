@@ -1,6 +1,7 @@
 """One region's optimum with everything outside it as the relaxation has it, by ever wider shortlists."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -71,20 +72,34 @@ class Region:
         choices = choices_within(regrets, budget, self.members.order, self.members.column)
         return Sieve(regrets, self.relaxation.values, choices, budget, boundary)
 
+    @cached_property
+    def _moves(self) -> Floats:
+        """The least regret of moving each order that can move."""
+        moves = self.relaxation.regrets.least_move[self.members.order]
+        return moves[moves < np.inf]
+
+    @property
+    def _first_orders(self) -> int:
+        return _FIRST_ORDERS + _FIRST_ORDERS_PER_NODE * int(self.members.inside.sum())
+
+    @property
+    def _is_small(self) -> bool:
+        return len(self._moves) <= self._first_orders
+
     def try_budget(self) -> None:
         """Solve the region, or rule out its budget and take a larger one."""
-        moves = self.relaxation.regrets.least_move[self.members.order]
-        moves = moves[moves < np.inf]
+        moves = self._moves
         if not self.budget:
-            first = _FIRST_ORDERS + _FIRST_ORDERS_PER_NODE * int(self.members.inside.sum())
-            budget = np.partition(moves, first)[first] if len(moves) > first else moves.max(initial=0)
+            budget = (
+                moves.max(initial=0) if self._is_small else np.partition(moves, self._first_orders)[self._first_orders]
+            )
             self.budget = max(float(budget), _LEAST_BUDGET)
         if self.values is not None and self.reached < _GROWTH**2 * self.budget:
             self.budget = self.reached + NOISE
         self._widen(self._sieve(self.budget))
         if not self.solved:
             self.ruled_out = self.budget
-            self.budget *= np.inf if self.budget > moves.max(initial=0) and self.values is None else _GROWTH
+            self.budget *= np.inf if self.budget >= moves.max(initial=0) and self.values is None else _GROWTH
 
     def _widen(self, sieve: Sieve) -> None:
         """Try the choices that come nearest the sieve's bound first, and then ever more of them."""
@@ -121,12 +136,20 @@ class Region:
     def _is_whole(self, choices: Choices) -> bool:
         return bool(self.relaxation.regrets.program.book.in_whole_mw[choices.order].all())
 
+    @property
+    def looks_hopeless(self) -> bool:
+        """Whether most orders have been free without any result, so that the priorities may be out of reach."""
+        return self.values is None and self.ruled_out >= np.median(self._moves if len(self._moves) else 0)
+
     def lower_aim(self) -> None:
-        """Aim for the best priorities that the cuts so far allow."""
-        values = self._search(self._sieve(np.inf).choices_within(np.inf)).best_priorities()
-        if self.priorities is not None and np.array_equal(values, self.priorities):
+        """Aim for the best priorities that the cuts so far allow, or in a small region the best that have prices."""
+        search, priorities = self._search(self._sieve(np.inf).choices_within(np.inf)), self.relaxation.objectives
+        values, self.cuts = search.best_priorities(with_prices=self._is_small), search.cuts
+        moved = values - (self.relaxation.values if self.priorities is None else self.priorities)
+        if any(abs(dot(each, moved)) > NOISE for each in priorities[: self.relaxation.regrets.program.surplus]):
+            self.priorities, self.budget, self.ruled_out = values, np.inf if self._is_small else 0.0, 0.0
+        elif self.exhausted:
             raise SolverFailure("HiGHS could not reach again what it had reached")
-        self.priorities, self.budget, self.ruled_out = values, 0.0, 0.0
 
     def inelastic_cap(self, leaving: Ints) -> float | None:
         """The most inelastic MW that the region gets with any help over these columns, if the relaxation has more."""

@@ -77,8 +77,9 @@ class Search:
         except OutOfTime as stop:
             region.values = region.values if stop.values is None else stop.values
             raise
-        if region.exhausted:
-            self._give_way(region, self._partition.leaving(label))
+        leaving = self._partition.leaving(label)
+        if region.exhausted or (region.looks_hopeless and not len(leaving)):
+            self._give_way(region, leaving)
         elif region.values is None:  # a neighbour may help for less than the next budget
             self._join_cheap_links(only=label)
         return True

@@ -26,11 +26,11 @@ class ShortlistSearch:
     cuts: Cuts
     deadline: Deadline
 
-    def best_priorities(self) -> Floats:
-        """Values with the best priorities that the known cuts allow. They need not have prices."""
-        values = self.shortlist.constant
+    def best_priorities(self, *, with_prices: bool) -> Floats:
+        """Values with the best priorities. Blind to cost, they seldom have prices unless there are few orders."""
+        values, solve = self.shortlist.constant, self._with_prices if with_prices else self._optimum
         for rank in range(self.shortlist.program.surplus):
-            if (found := self._optimum(values, range(rank), self.objectives[rank], np.inf)) is None:
+            if (found := solve(values, range(rank), self.objectives[rank], np.inf)) is None:
                 raise SolverFailure("HiGHS found no solution although doing nothing is one")
             values = found
         return values
