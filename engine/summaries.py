@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,7 +50,8 @@ class QuarterSummary:
 
 def _is_full(grid: Grid, quarter: int, flow_mw: Floats) -> Floats:
     room_mw = np.where(flow_mw > 0, grid.forward_mw[quarter], grid.backward_mw[quarter])
-    return ((np.abs(flow_mw) > NOISE_MW) & (np.abs(flow_mw) >= room_mw - NOISE_MW)).astype(float)
+    full: Floats = ((np.abs(flow_mw) > NOISE_MW) & (np.abs(flow_mw) >= room_mw - NOISE_MW)).astype(float)
+    return full
 
 
 def _of_auction(auction: Auction, quarter: int) -> QuarterSummary:
@@ -128,7 +129,7 @@ def _of_cycles(quarter: QuarterHour, now: datetime) -> QuarterSummary:
         declined_mw=np.zeros(len(areas)),
         up_mw=share @ stacked([one.up_mw for one in outcomes]),
         down_mw=share @ stacked([np.abs(one.down_mw) for one in outcomes]),
-        price=mean_where_known(price, seconds),
+        price=mean_where_known(price, seconds.astype(float)),
         lowest_price=np.fmin.reduce(price),
         highest_price=np.fmax.reduce(price),
         flow_mw=share @ stacked([one.flow_mw for one in outcomes], by_border=True),
@@ -215,7 +216,7 @@ class AcceptedBid(NamedTuple):
 def _accepted(bids: BidTable, mw: Floats, at: datetime | None = None) -> Iterator[AcceptedBid]:
     for row in np.flatnonzero(mw > NOISE_MW).tolist():
         columns = bids.area, bids.direction, bids.price, bids.id, bids.mw, bids.quarters, mw
-        figures = [column.item(row) for column in columns]
+        figures: list[Any] = [column.item(row) for column in columns]
         yield AcceptedBid(at or datetime.fromtimestamp(bids.start.item(row), UTC), *figures)
 
 

@@ -64,7 +64,7 @@ class DrawingChart:
     """One figure for any number of drawings, all on a time axis or all not. Its sources are `<name>-<role>`."""
 
     def __init__(self, name: str, timezone: str | None) -> None:
-        self._figure = new_figure(timezone=timezone, x_range=Range1d(0, 1), y_range=Range1d(0, 1))
+        self._figure = new_figure(timezone=timezone, x_range=Range1d(start=0, end=1), y_range=Range1d(start=0, end=1))
         self._scale = 1000 if timezone else 1
         self._sources: dict[Role, ColumnDataSource] = {}
         for role in ROLES:
@@ -80,9 +80,9 @@ class DrawingChart:
     def _add_glyphs(self, look: Look, source: ColumnDataSource) -> None:
         where: dict[str, Any] = {"x": "time", "y": "y", "source": source}
         if look.shape in ("area", "hatched"):
-            stripes = {"hatch_pattern": "/", "hatch_color": look.colour, "hatch_scale": 7, "hatch_weight": 0.7}
-            fill = {"fill_color": look.colour, "fill_alpha": look.alpha, "line_color": None}
-            self._figure.patch(**where, **fill, **(stripes if look.shape == "hatched" else {}))
+            if look.shape == "hatched":
+                where |= {"hatch_pattern": "/", "hatch_color": look.colour, "hatch_scale": 7, "hatch_weight": 0.7}
+            self._figure.patch(**where, fill_color=look.colour, fill_alpha=look.alpha, line_color=None)
             return
         dash = {"line": [], "dashed": [6, 4], "dot": [2, 3]}[look.shape]
         self._figure.line(**where, color=look.colour, line_width=look.width, alpha=look.alpha, line_dash=dash)
@@ -93,7 +93,7 @@ class DrawingChart:
         """Call it while rendering. Only traces that changed are sent."""
         for role, source in self._sources.items():
             x, y = drawing.traces.get(role, (np.empty(0), np.empty(0)))
-            columns = {"time": x * self._scale, "y": y}
+            columns: dict[str, Any] = {"time": x * self._scale, "y": y}
             if not all(np.array_equal(values, source.data[name], equal_nan=True) for name, values in columns.items()):
                 source.data = columns
         labels: dict[str, Any] = {

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from math import isnan
 from typing import Any, NamedTuple
 
-from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, Legend, NumeralTickFormatter
+from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, NumeralTickFormatter
+from bokeh.models.annotations.legends import Legend
 from bokeh.palettes import Category20
 from bokeh.plotting import figure
 
@@ -41,7 +42,8 @@ def _number(value: float, digits: int = 2) -> str:
 
 
 def _blank(**more: Any) -> figure:
-    plot = figure(height=240, sizing_mode="stretch_width", toolbar_location=None, tools="", **more)
+    more["tools"] = ""
+    plot = figure(height=240, sizing_mode="stretch_width", toolbar_location=None, **more)
     plot.outline_line_color = plot.xgrid.grid_line_color = plot.axis.minor_tick_line_color = None
     plot.ygrid.grid_line_color = colours.GRID
     plot.axis.axis_line_color = plot.axis.major_tick_line_color = colours.FAINT
@@ -55,23 +57,27 @@ def _axis_plot(view: AxisView, name: str) -> figure:
     labels = list(map(value_text, view.values))
     along = view.values if view.name in CONTINUOUS else range(len(labels))
     known = [(position, tally) for position in range(len(labels)) if (tally := view.totals[name, position]).count]
-    source = ColumnDataSource(
-        {"x": [along[position] for position, _ in known], "label": [labels[position] for position, _ in known]}
-        | {key: [getattr(tally, key) for _, tally in known] for key in ("mean", "lowest", "highest")}
-    )
+    columns: dict[str, Any] = {
+        "x": [along[position] for position, _ in known],
+        "label": [labels[position] for position, _ in known],
+        **{key: [getattr(tally, key) for _, tally in known] for key in ("mean", "lowest", "highest")},
+    }
+    source = ColumnDataSource(columns)
     plot = _blank(x_axis_label=_title(view))
     if view.name in CONTINUOUS:
         plot.varea("x", "lowest", "highest", source=source, color=colours.UP_LIGHT, alpha=0.4)
         plot.line("x", "mean", source=source, color=colours.UP, line_width=2)
-        marks = plot.scatter("x", "mean", source=source, color=colours.UP, size=7)
+        marks: Any = plot.scatter("x", "mean", source=source, color=colours.UP, size=7)
     else:
         marks = plot.vbar("x", 0.7, "mean", source=source, color=colours.UP_LIGHT)
         plot.segment("x", "lowest", "x", "highest", source=source, color=colours.UP_DEEP)
         ticks = range(0, len(labels), -(-len(labels) // MOST_TICKS))
         plot.xaxis.ticker = FixedTicker(ticks=list(ticks))
         # Bokeh would read $$…$$ and \[…\] in a file's name as mathematics.
-        plain = {tick: labels[tick][-16:].replace("$", "$\u200b").replace("\\", "\\\u200b") for tick in ticks}
-        plot.xaxis.major_label_overrides = {**plain}
+        plain: dict[Any, Any] = {
+            tick: labels[tick][-16:].replace("$", "$\u200b").replace("\\", "\\\u200b") for tick in ticks
+        }
+        plot.xaxis.major_label_overrides = plain
         plot.xaxis.major_label_orientation = 0.5 if sum(map(len, plain.values())) > 30 else 0
     figures = [(key.capitalize(), f"@{key}{{0,0.00}}") for key in ("mean", "lowest", "highest")]
     plot.add_tools(HoverTool(renderers=[marks], tooltips=[(_title(view), "@label"), *figures], mode="vline"))

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from datetime import UTC, datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from engine.dispatch.levels import QUARTER_MINUTES
 from engine.dispatch.line import Line, half_up, minute_of, whole_below
@@ -48,10 +48,20 @@ def ladder_bids(ladder: Ladder, record: UnitRecord) -> list[Bid]:
             widths[price] += max(sign * mw, 0)
         left = min(_room(unit, baseline, minute_of(ladder.start), direction))
         group = f"mfrr-{record.unit.area}-{direction}-{ladder.start:%Y%m%dT%H%MZ}-{ladder.unit}"
-        same = {"area": record.unit.area, "start": ladder.start, "unit": ladder.unit, "bsp": record.unit.bsp}
+        same: dict[str, Any] = {
+            "area": record.unit.area,
+            "start": ladder.start,
+            "unit": ladder.unit,
+            "bsp": record.unit.bsp,
+        }
         for number, price in enumerate(sorted(filter(widths.get, widths), reverse=sign < 0), 1):
             if mw := whole_below(min(widths[price], left, LARGEST_BID_MW)):
-                part = {"id": f"{group}-{number}", "mw": float(mw), "price": price, "multipart_group": group}
+                part: dict[str, Any] = {
+                    "id": f"{group}-{number}",
+                    "mw": float(mw),
+                    "price": price,
+                    "multipart_group": group,
+                }
                 bids.append(Bid.model_construct(None, direction=direction, **same, **part))
                 left -= mw
     return bids
