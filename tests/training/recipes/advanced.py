@@ -44,7 +44,7 @@ def gb_evening():
         captions={
             "16:00": "Great Britain will be at least 300 MW short for the whole hour from 17:00.",
             "16:14": "The operator enters those 300 MW as an RR need, before the gate at 16:20.",
-            "16:26": "The RR auction has run. Gas 1 already had a BOA, and its RR instruction stacks on that.",
+            "16:26": "The RR auction has run. Gas 1 already had a BOA, and its RR ramp starts from that level.",
             "16:46": "Only what lies above the base is bought as mFRR, one quarter hour at a time.",
             "17:30": "RR has carried the base, and the dear turbine has stayed off.",
         },
