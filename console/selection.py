@@ -1,4 +1,4 @@
-"""What a page looks at. It follows the user from screen to screen, and is kept in the URL."""
+"""What a page looks at. All screens share it, and the address bar mirrors it."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The drawer that says why a bid was or was not taken, why a price is what it is, and why a border is full."""
+"""The drawer that explains a bid's outcome, an area's price or a border's flow."""
 
 from collections.abc import Callable
 from datetime import UTC, datetime

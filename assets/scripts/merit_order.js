@@ -56,7 +56,7 @@ class MeritOrder extends Drawing {
         make("svg:line", {class: "rule", x1: left, x2: right, y1: y(tick), y2: y(tick)}),
         make("svg:text", {class: "end", x: left - 8, y: y(tick) + 4}, figures(tick, high - low < 5 ? 1 : 0)),
       ]),
-      ...ticks(first, edge, Math.max(2, width / 75)).map((tick) =>
+      ...ticks(first, edge, Math.max(5, width / 75)).map((tick) =>
         make("svg:text", {x: x(tick), y: bottom + 17}, figures(tick, edge - first < 10 ? 1 : 0)),
       ),
       make(

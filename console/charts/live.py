@@ -10,7 +10,8 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
-from bokeh.models import ColumnDataSource, GlyphRenderer, Line, Range1d, Scatter, VArea
+from bokeh.models import ColumnDataSource, Line, Range1d, Scatter, VArea
+from bokeh.models.renderers import GlyphRenderer
 
 from console.kit import clock_axis, milliseconds, new_figure, set_range
 from engine.model.bid_table import Floats

@@ -31,9 +31,11 @@ from engine.model.case import Case
 from engine.model.commands import ChangeBids, Command, Load
 from engine.model.gates import PRODUCT_NAMES, gates
 from engine.model.market import Market
+from engine.model.phrases import first_few
 from engine.model.problems import CaseError, Refusal
 from engine.model.quarters import QUARTER, clock_text
 from engine.model.tables import ROW_TYPES
+from engine.training.playthrough import pinned
 
 LINES_SHOWN = 50
 NAMES_SHOWN = 8
@@ -109,11 +111,6 @@ def examine(seat: Seat, files: list[Received], chosen: Values, job: Job) -> Verd
     return Verdict(alone, added)
 
 
-def _some(names: list[str]) -> str:
-    more = len(names) - NAMES_SHOWN
-    return ", ".join(names[:NAMES_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
-
-
 def _contents(case: Case, timezone: str) -> Node:
     lines = [("Title", case.title)] if case.title else []
     if starts := [start for _, start in case.order_starts()] or [one.start for one in case.capacities]:
@@ -129,7 +126,9 @@ def _contents(case: Case, timezone: str) -> Node:
             title = {"script": "Scripted commands", "acceptances": "BOAs"}.get(
                 table, table.replace("_", " ").capitalize()
             )
-            lines.append((title, _some([one.id for one in rows]) if table == "areas" else f"{len(rows):,}"))
+            lines.append(
+                (title, first_few((one.id for one in rows), NAMES_SHOWN) if table == "areas" else f"{len(rows):,}")
+            )
     return h(".preview", facts(lines), role="group", aria_label="What the files hold")
 
 
@@ -143,6 +142,7 @@ class LoadSummary(View):
     def __init__(self, page: Page, files: list[Received]) -> None:
         super().__init__(page)
         self._files, self._job = files, Job(page)
+        self._names = first_few((file.name for file in files), NAMES_SHOWN)
         self._verdict: Verdict | None = None
         self._middle = page.market.now
         self._options = Form(
@@ -172,7 +172,7 @@ class LoadSummary(View):
     def render(self) -> Node:
         verdict = self._verdict
         return stack(
-            muted(_some([file.name for file in self._files])),
+            muted(self._names),
             self._job,
             not verdict and not self._job.running and muted("The files were not read."),
             verdict is not None and self._findings(verdict),
@@ -199,7 +199,10 @@ class LoadSummary(View):
             return
         yield _contents(case, self.page.timezone)
         if case.scenario:
-            yield note("This is a training scenario. To play it with its briefing, open it under Training.")
+            yield note(
+                "This is a training scenario. As a new desk it opens with its briefing. "
+                "To keep it, drop it on the library under Training."
+            )
         if case.warnings:
             yield note(_listed(text.counted(len(case.warnings), "warning"), case.warnings))
         if not isinstance(verdict.added, Case):
@@ -232,14 +235,16 @@ class LoadSummary(View):
     async def _open(self, case: object) -> None:
         assert isinstance(case, Case)
         page = self.page
-        desk_id = await page.work(page.seat.create, case, case.title or self._files[0].name)
+        name = self._files[0].name
+        opened, labels = (await page.work(pinned, case), {"scenario": name}) if case.scenario else (case, None)
+        desk_id = await page.work(page.seat.create, opened, case.title or name, labels)
         await page.open_desk(desk_id, screen="overview" if page.selection.screen == "desks" else page.selection.screen)
 
     async def _add(self, case: object) -> None:
         assert isinstance(case, Case)
         await self.page.submit(*_commands(case))
         self.page.close_dialog()
-        self.page.say(f"Added {_some([file.name for file in self._files])} to this desk.")
+        self.page.say(f"Added {self._names} to this desk.")
 
 
 async def open_load_summary(page: Page, files: list[Received]) -> None:

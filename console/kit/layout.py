@@ -7,7 +7,7 @@ from console.kit.nodes import Child, Node, h
 from console.kit.text import explained
 
 Tone = Literal["info", "warning", "alarm"]
-"""Amber and red mean that someone must act, and nothing else."""
+"""Keep `warning` and `alarm` for what calls for an action."""
 
 SIGNS: dict[Tone, str] = {"info": "●", "warning": "▲", "alarm": "◆"}
 TONE_NAMES: dict[Tone, str] = {"info": "Information", "warning": "Warning", "alarm": "Alarm"}

@@ -6,6 +6,7 @@ from datetime import datetime, timedelta
 from zoneinfo import ZoneInfo
 
 from console.kit.nodes import Child, h
+from engine.model.phrases import counted as counted
 
 NOTHING = "–"
 PRICE_UNIT = "€/MWh"
@@ -64,15 +65,6 @@ def mwh(value: float | None) -> str:
 
 def price(value: float | None) -> str:
     return _with_unit(number(value, 2), PRICE_UNIT)
-
-
-def euros(value: float | None) -> str:
-    return _with_unit(number(value, 2), "€")
-
-
-def counted(count: int, noun: str, plural: str | None = None) -> str:
-    """`1 bid`, `1,200 bids`."""
-    return f"{count:,} {noun if count == 1 else plural or noun + 's'}"
 
 
 def hhmm(moment: datetime, timezone: str) -> str:

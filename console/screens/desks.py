@@ -161,7 +161,7 @@ class DeskList(View):
         advice = "Bid documents, tables, workbooks or a saved case. You see what they hold before anything changes."
         demo = button("Open a new demo", self._demo, disabled=page.seat.denial("desks"))
         return grid(
-            card("Desks", self._table, note="each has its own clock and journal; browsers on one desk see the same"),
+            card("Desks", self._table, note="separate markets, each shared by everyone who opens it"),
             stack(
                 card("From files", muted(advice), file_drop("Drop files here", partial(open_load_summary, page))),
                 card(

@@ -26,6 +26,15 @@ from engine.desk.notices import newest_first, still_open
 from engine.model.commands import Acknowledge
 from engine.model.records import Notice
 
+DEALT_WITH_ON = {
+    "justification-due": "bids",
+    "justification-overdue": "bids",
+    "merit-order": "bids",
+    "unit-limit": "bids",
+    "fallback": "network",
+    "desired-flow": "network",
+}
+
 
 def acknowledge_button(page: Page, notices: list[Notice], label: str = "Ack") -> Node:
     # By key, so that a rewind by someone else cannot make the click close another event.
@@ -41,9 +50,10 @@ def acknowledge_button(page: Page, notices: list[Notice], label: str = "Ack") ->
 
 
 def show_subject(page: Page, notice: Notice) -> None:
-    """Go to the Overview at the event's quarter hour and area."""
+    """Go to the event's quarter hour and area, on the screen where it is dealt with."""
     area = page.area if page.area in notice.areas or not notice.areas else notice.areas[0]
-    page.select(screen="overview", quarter=notice.start or page.selection.quarter, area=area or "")
+    screen = DEALT_WITH_ON.get(notice.kind, "overview")
+    page.select(screen=screen, quarter=notice.start or page.selection.quarter, area=area or "")
 
 
 def sound_switch() -> Node:

@@ -1,4 +1,4 @@
-"""The Overview: what is needed, what is about to happen and what went wrong."""
+"""The Overview: the selected quarter hour on the left, time in the middle, and actions on the right."""
 
 from functools import partial
 

@@ -157,7 +157,7 @@ class Activation(View):
 
     def _cannot_run(self) -> str | None:
         if self.page.seat.clock.real_time:
-            return "On real time, auctions run by themselves."
+            return "The clock is on real time, so each auction waits for its gate."
         return self.page.seat.denial("clock") or (self._closed() if self._form.texts["mw"].strip() else None)
 
     async def _submit(self, values: Values) -> None:
