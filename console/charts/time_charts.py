@@ -87,8 +87,8 @@ class ActivationChart(LiveChart):
         for source, columns in ((self._stack, stack), (self._lines, lines | gap), (self._preview, preview)):
             feed(source, {"time": time} | columns)
         feed(self._levels, stepped(time, levels))
-        for name, layer in self._layers.items():
-            layer.visible = shows(stack[name])
+        for name, area in self._layers.items():
+            area.visible = shows(stack[name])
         self.frame(window, *stack.values(), *lines.values(), *preview.values(), levels["drawn_mw"])
 
         legend = [("imbalance", colours.INK, "line"), ("uncovered", colours.FAINT, "hatched")] * watched
