@@ -23,6 +23,7 @@ from engine.model.references import ROW_KEYS
 from engine.model.validation import command_types, parse_row
 
 MOST_REPEATS = 100
+PREVIEW_WIDTH = 416
 DIRECTIONS = {"up": "↑ Up", "down": "↓ Down"}
 _WORDING = frozenset({"reason", "requested_by", "name", "limit", "element", "cause", "note"})
 """Fields that no auction reads."""
@@ -43,6 +44,13 @@ def open_quarter(page: Page, product: Product, gate: str) -> datetime:
     while getattr(gates(product, start), gate) <= page.market.now:
         start += QUARTER
     return start
+
+
+def entry_quarter(page: Page, product: Product, gate: str) -> datetime:
+    """Where a new order goes. In place of an empty quarter hour, the first whose bids can still be edited."""
+    start = open_quarter(page, product, gate)
+    chosen = start in page.market.quarters or start == page.selection.quarter
+    return start if chosen else open_quarter(page, product, "provider_bids")
 
 
 def start_field(page: Page, default: datetime, label: str = "Quarter hour", **more: Any) -> Field:
@@ -138,9 +146,10 @@ class CommandForm(Form):
         page.say(self._done(values))
 
     def open(self, title: str, advice: Child = None, width: int = 560, style: str = "") -> None:
-        """`style` is a class name for the style sheets."""
-        content = h(".stack.editor", advice and muted(advice), self, classes={style: bool(style)})
-        self.page.open_dialog(title, content, width)
+        """The preview stands beside the fields, so that its arrival moves no button. `style` is a class name."""
+        beside = bool(self._subject and self.fields)
+        content = h(".stack.editor", advice and muted(advice), self, classes={style: bool(style), "beside": beside})
+        self.page.open_dialog(title, content, width + PREVIEW_WIDTH * beside)
 
 
 def open_removal(page: Page, what: str, commands: Sequence[Command], subject: Subject | None = None) -> None:

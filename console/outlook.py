@@ -16,7 +16,13 @@ Commands = Callable[[Market], Sequence[Command]]
 HORIZON = 100 * MINUTE
 """A preview plays every auction on the way, so it looks no further ahead."""
 WARNINGS_SHOWN = 4
-_COLUMNS = (Column("label", "Figure"), Column("without", "Without", decimals=0), Column("with", "With", decimals=0))
+_COLUMNS = (
+    Column("label", "Figure"),
+    Column("without", "Without", decimals=0),
+    Column(
+        "with", "With", decimals=0, cell=lambda one: h("span" if one["with"] == one["without"] else "b", one["with"])
+    ),
+)
 
 
 def _written(figure: Figure | None) -> str:

@@ -62,10 +62,13 @@ def one_way(market: Market, border: str, start: datetime, *, forward: bool) -> O
     )
 
 
-def runs_forward(market: Market, border: str, start: datetime) -> bool:
-    """Whether the border is used forward, or not at all."""
-    ahead, back = (one_way(market, border, start, forward=way) for way in (True, False))
-    return (sum(ahead.used.values()) or (ahead.afrr_peak or 0) - (back.afrr_peak or 0)) >= 0
+def runs_forward(market: Market, border: str, span: Span) -> bool:
+    """Whether the border is used more forward than backward in these quarter hours, or not at all."""
+    net_mw = 0.0
+    for start in span.quarters():
+        ahead, back = (one_way(market, border, start, forward=way) for way in (True, False))
+        net_mw += sum(ahead.used.values()) + (ahead.afrr_peak or 0) - (back.afrr_peak or 0)
+    return net_mw >= 0
 
 
 def uses(market: Market, start: datetime) -> tuple[dict[str, Use], dict[str, Use]]:

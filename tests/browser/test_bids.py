@@ -62,9 +62,10 @@ def test_a_file_is_loaded_and_its_bids_are_filtered_cleared_explained_and_downlo
     expect(why).to_contain_text("it would have been taken at 60.00 €/MWh")
     tab.press("Close", why)
 
-    tab.choose("Filter by Outcome", "Out of merit").enter("Search bids", "far-5").press("Price €/MWh").press(
-        "Price €/MWh"
-    )
+    tab.choose("Filter by Outcome", "Out of merit").enter("Search bids", "far-5")
+    for _ in range(2):
+        tab.get_by_role("table", name="bids").get_by_role("button", name="Price").click()
+        tab.settle()
     assert listed(tab, "Bid")[:2] == [["far-59"], ["far-58"]]
     tab.get_by_text("Download", exact=True).click()
     saved = list(csv.DictReader(io.StringIO(tab.download("CSV")[1].decode())))
@@ -218,7 +219,7 @@ def test_a_signal_and_an_imbalance_are_entered_and_afrr_bids_show_their_outcome(
 
 
 def test_a_withheld_bid_and_a_direct_activation_are_there_after_a_restart(tabs, own_server):
-    tab = run_scheduled(tabs.open(own_server, document(*BIDS, need("A", 50))))
+    tab = run_scheduled(tabs.open(own_server, document(*BIDS, need("A", 50)), screen="bids"))
     tick(tab, "middle").press("Mark unavailable").press("Mark unavailable")
     tab.press("Demands").press("Add demand").press("Direct, now").enter("Volume", 30)
     assert effect(tab)["Latest direct price in A"] == ("–", "90.00 €/MWh")

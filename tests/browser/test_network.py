@@ -71,7 +71,8 @@ def test_a_case_is_built_from_nothing_cleared_and_taken_apart(console):
     assert tab.rows("borders")[0][:3] == ["NO1-Isle", "NO1 → Isle", "50 / no limit"]
     tab.press("Settings").enter("Time zone", "UTC").press("Save settings")
 
-    tab.go("Bids").press("Paste").enter("Quarter hour, for rows without one", "10:00")
+    tab.go("Bids").press("Paste")
+    expect(tab.get_by_label("Quarter hour, for rows without one")).to_have_value("10:00")
     tab.enter("Rows", "area direction mw price\nNO1 up 100 20\nIsle up 100 60").press("Add bids")
     tab.press("Demands").press("Add demand").choose("Area", "Isle").enter("Volume", 80).press("Save demand")
     tab.go("Network").press("Shared limits").press("Add limit").enter("Name", "Export").enter("Backward limit", 45)
@@ -103,6 +104,7 @@ def test_desired_flows_reserve_shares_fall_back_and_a_failed_auction(console):
 
     tab.press("Reserve shares").press("Add reserve share").enter("Volume", 25).press("Save reserve share")
     assert tab.rows("reserve shares")[0][:4] == ["A", "B", "↑ Up", "25"]
+    assert tab.press("Edit upward reserve of A in B").press("Remove").press("Remove").rows("reserve shares") == []
 
     tab.press("Fall-backs").press("Start fall-back")
     assert effect(tab)["Price in A"][0] == "20.00 €/MWh"

@@ -196,3 +196,14 @@ def test_an_operator_adjusts_a_border_in_the_name_of_their_own_end(page_of):
     assert save(page, backward_mw="-4", reason="Outage") == []
     assert page.market.quarter(START).adjustments[0].requested_by == "B"
     assert "not its area" in changes.change_closed(page, BidTable.of([page.market.bid("own")]), "unavailable")
+
+
+def test_two_people_who_paste_rows_without_names_keep_each_others(page_of):
+    first, second = page_of(), page_of()
+    for page, rows in ((first, "up 11 20"), (second, "up 12 20")):
+        pasting.open_paste(page, Window(page), "bids")
+        form = page.dialog.content.children[-1]
+        form.set("rows", rows)
+        form._subject(form.values())
+    assert save(first) == save(second) == []
+    assert sorted(second.market.quarter(START).book("mfrr").mw)[2:4] == [11, 12]

@@ -15,7 +15,7 @@ def test_a_flow_uses_one_direction_and_frees_the_other():
     cleared = market()
     ahead, back = (one_way(cleared, "A-B", START, forward=way) for way in (True, False))
     assert (ahead.used["mfrr-scheduled"], ahead.left, back.used["mfrr-scheduled"], back.left) == (-30, 40, 30, 20)
-    assert not runs_forward(cleared, "A-B", START)
+    assert not runs_forward(cleared, "A-B", quarter_span(when("09:45"), 3))
 
 
 def test_afrr_takes_what_is_left_and_its_peak_is_kept():

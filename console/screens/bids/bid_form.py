@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from itertools import count
 
-from console.editing import DIRECTIONS, RowForm, RowKind, area_field, open_quarter, start_field
+from console.editing import DIRECTIONS, RowForm, RowKind, area_field, entry_quarter, start_field
 from console.kit import Field, Values, text
 from console.page import Page
 from console.screens.bids.terms import LINKS
@@ -53,7 +53,7 @@ def _fields(page: Page, product: Product, old: Bid | None, units: Callable[[], d
     stem = f"{provider}-bid" if provider else "bid"
     yield Field("id", "Name", default=free_name(stem, page.market.bid_index.get), required=True)
     yield area_field(page)
-    yield start_field(page, open_quarter(page, product, "provider_bids" if provider else "tso_bids"))
+    yield start_field(page, entry_quarter(page, product, "provider_bids" if provider else "tso_bids"))
     if product == "rr":
         yield Field("quarters", "Quarter hours", "whole", 1, required=True, hint="1 to 4, within one hour.")
     yield Field("direction", "Direction", "switch", options=DIRECTIONS)
@@ -116,6 +116,4 @@ def open_bid(page: Page, window: Window, old: Bid | None = None) -> None:
         columns=6,
     )
     form = RowForm(page, kind, old)
-    form.open(
-        f"Edit bid {old.id}" if old else f"Add an {PRODUCT_NAMES[product]} bid", width=1080, style="bid-form beside"
-    )
+    form.open(f"Edit bid {old.id}" if old else f"Add an {PRODUCT_NAMES[product]} bid", width=680, style="bid-form")

@@ -76,9 +76,16 @@ def _outcome(record: Record) -> Child:
     return h("span.outcome", record["outcome"], classes=marks, tip=record["ground"] if withheld else None)
 
 
+def _sources(record: Record) -> list[str]:
+    return [f"{label} {record[field]}" for label, field in (("Unit", "unit"), ("Provider", "bsp")) if record[field]]
+
+
+def _name(record: Record) -> Child:
+    return h("span", record["id"], tip="\n".join([record["id"], *_sources(record), "Click to ask why"]))
+
+
 def _source(record: Record) -> Child:
-    named = (f"{label} {record[field]}" for label, field in (("Unit", "unit"), ("Provider", "bsp")) if record[field])
-    return h("span", record["unit"] or record["bsp"] or text.NOTHING, tip="\n".join(named) or None)
+    return h("span.source", record["unit"] or record["bsp"] or text.NOTHING, tip="\n".join(_sources(record)) or None)
 
 
 class BidList(View):
@@ -86,7 +93,7 @@ class BidList(View):
         super().__init__(page)
         self._window, self._book = window, NO_BIDS
         self._columns = [
-            Column("id", "Bid", cell=lambda record: h("span", record["id"], tip=f"{record['id']}\nClick to ask why")),
+            Column("id", "Bid", cell=_name),
             Column("area", "Area", filter=True),
             Column("start", "From", cell=self._period),
             Column("way", "Direction", cell=_direction, filter=True),

@@ -87,7 +87,8 @@ class OpenJustifications(View):
         page, market, first = self.page, self.page.market, changes[0]
         assert first.justification
         overdue, due = market.now >= first.deadline, market.time_text(first.deadline)
-        bids = f"Bid {listed(_ids(changes))} at {market.time_text(first.after.start)}"
+        ids = _ids(changes)
+        bids = f"{'Bids' if len(ids) > 1 else 'Bid'} {listed(ids)} at {market.time_text(first.after.start)}"
         return h(
             "li.open",
             sign("alarm" if overdue else "warning"),

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from console.editing import DIRECTIONS, RowForm, RowKind, area_field, open_quarter, start_field
+from console.editing import DIRECTIONS, RowForm, RowKind, area_field, entry_quarter, open_quarter, start_field
 from console.kit import Field, Values, text
 from console.page import Page
 from console.screens.bids.bid_form import free_name
@@ -42,7 +42,7 @@ def _demand_fields(page: Page, product: Product) -> Iterator[Field]:
     yield area_field(page)
     if product in _TIMINGS:
         yield Field("timing", "Kind", "switch", options=_TIMINGS[product])
-    yield start_field(page, open_quarter(page, product, "auction" if product == "afrr" else "demands"), when=scheduled)
+    yield start_field(page, entry_quarter(page, product, "auction" if product == "afrr" else "demands"), when=scheduled)
     if product == "rr":
         yield Field("quarters", "Quarter hours", "whole", 1, required=True, hint="1 to 4, within one hour.")
     yield Field("direction", "Direction", "switch", options=DIRECTIONS, hint="Up when the area is short.")

@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import lru_cache
 
-from console.editing import CommandForm, open_quarter, start_field
+from console.editing import CommandForm, entry_quarter, start_field
 from console.kit import Child, Column, Field, Values, h, muted, plain_table, sign, text
 from console.page import Page
 from console.screens.bids.window import Window
@@ -15,7 +15,8 @@ from engine.model.case import Case
 from engine.model.commands import Load
 from engine.model.gates import Product
 from engine.model.orders import Bid, Demand
-from engine.model.problems import CaseError
+from engine.model.problems import CaseError, Problem
+from engine.model.tables import Tables
 
 ROWS_SHOWN = 4
 ORDERS = {
@@ -47,7 +48,7 @@ def _first_rows(case: Case) -> list[Bid | Demand]:
     return [*case.bids.take(range(min(ROWS_SHOWN, len(case.bids)))), *case.demands[:ROWS_SHOWN]]
 
 
-def _first_auction(case: Case) -> tuple[Product, datetime]:
+def _first_auction(case: Tables) -> tuple[Product, datetime]:
     return min(case.order_starts(), key=lambda found: found[1])
 
 
@@ -74,10 +75,12 @@ def _summary(page: Page, case: Case, table: str) -> Child:
 
 def open_paste(page: Page, window: Window, table: str) -> None:
     product = page.product
+    given: list[Load] = []
 
     @lru_cache(maxsize=1)
-    def read(given: tuple[tuple[str, object], ...]) -> Case:
-        values: Values = dict(given)
+    def read(typed: tuple[tuple[str, object], ...], _actions: int) -> Case:
+        """Read anew after any command, as the names that it gives to rows without one may since be taken."""
+        values: Values = dict(typed)
         market = page.seat.market
         case = read_pasted(
             values["rows"],
@@ -93,21 +96,25 @@ def open_paste(page: Page, window: Window, table: str) -> None:
         return case
 
     def pasted(values: Values) -> Case:
-        return read(tuple(values.items()))
+        return read(tuple(values.items()), len(page.seat.market.actions))
+
+    def commands(values: Values, _: object) -> list[Load]:
+        given[:] = made = [Load(case=pasted(values).tables())]
+        return made
 
     def details(values: Values) -> Child:
         try:
             return _summary(page, pasted(values), table)
         except CaseError as error:  # a preview gives only a problem's text, and here its row matters
-            raise CaseError([type(one)(str(one)) for one in error.problems]) from None
+            raise CaseError([Problem(str(one)) for one in error.problems]) from None
 
     def subject(values: Values) -> Subject:
         case = pasted(values)
         areas = dict.fromkeys(one.area for one in _first_rows(case))
         return Subject(*_first_auction(case), tuple(areas), tuple(case.bids.id.tolist()))
 
-    def done(values: Values) -> str:
-        case = pasted(values)
+    def done(_: Values) -> str:
+        case = given[0].case
         window.reveal(*_first_auction(case))
         return f"Added {text.counted(len(case.bids) + len(case.demands), table[:-1])}."
 
@@ -116,7 +123,7 @@ def open_paste(page: Page, window: Window, table: str) -> None:
     fields = [
         Field("rows", "Rows", "lines", required=True, placeholder=EXAMPLES[table]),
         Field("area", "Area, for rows without one", "choice", page.area, areas),
-        start_field(page, open_quarter(page, product, gate), "Quarter hour, for rows without one", required=False),
+        start_field(page, entry_quarter(page, product, gate), "Quarter hour, for rows without one", required=False),
         Field("columns", "Columns, if there is no header", "choice", options=ORDERS[table]),
         Field("decimal", "Decimal mark", "choice", options={"": "As the rows show", ".": "Point", ",": "Comma"}),
     ]
@@ -125,7 +132,7 @@ def open_paste(page: Page, window: Window, table: str) -> None:
         fields,
         f"Add {table}",
         "load",
-        lambda values, _: [Load(case=pasted(values).tables())],
+        commands,
         done=done,
         subject=subject,
         details=details,
@@ -133,5 +140,6 @@ def open_paste(page: Page, window: Window, table: str) -> None:
     form.open(
         f"Paste {table}",
         "Copy rows from a spreadsheet. With their header they may have any column of the template.",
-        720,
+        760,
+        "paste-form",
     )

@@ -71,7 +71,7 @@ class Ledger(View):
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         self._forward: dict[str, bool] = {}
-        """By border, the direction shown. It is chosen once, so that the figures do not change sides unasked."""
+        """By border, the direction that the user chose. Without a choice, the ledger shows the way that is used."""
 
     def _columns(self, border: Border) -> list[Column]:
         def figure(name: str, title: str, tip: str) -> Column:
@@ -101,8 +101,8 @@ class Ledger(View):
             f"capacity at {page.market.time_text(start)}", partial(open_capacity, page, border, start), closed
         )
 
-    def _record(self, border: Border, start: datetime) -> Record:
-        line = one_way(self.page.market, border.id, start, forward=self._forward[border.id])
+    def _record(self, border: Border, start: datetime, forward: bool) -> Record:
+        line = one_way(self.page.market, border.id, start, forward=forward)
         return {process: _figure(mw) for process, mw in line.used.items()} | {
             "start": start,
             "initial": capacity_text(line.initial, line.initial),
@@ -140,9 +140,8 @@ class Ledger(View):
         if (border := market.borders.get(page.border or "")) is None:
             advice = muted("No borders yet, so each area clears alone. Add one, and its capacity and use appear here.")
             return card("Ledger", advice, classes={"ledger": True})
-        if border.id not in self._forward:
-            self._forward[border.id] = runs_forward(market, border.id, page.quarter)
         span = quarter_span(page.quarter - QUARTERS_BEFORE * QUARTER, QUARTERS_SHOWN)
+        forward = self._forward[border.id] if border.id in self._forward else runs_forward(market, border.id, span)
         adjustments = [self._adjustment(border, *one) for one in adjustments_in(market, border.id, span)]
         heading = row(
             h("h2", "Ledger", h("span.unit", " MW")),
@@ -150,7 +149,7 @@ class Ledger(View):
             segmented(
                 "Direction",
                 dict(zip((True, False), ways(border), strict=True)),
-                self._forward[border.id],
+                forward,
                 partial(self._forward.__setitem__, border.id),
             ),
             spacer(),
@@ -165,7 +164,9 @@ class Ledger(View):
         return card(
             None,
             heading,
-            plain_table("ledger", self._columns(border), (self._record(border, start) for start in span.quarters())),
+            plain_table(
+                "ledger", self._columns(border), (self._record(border, start, forward) for start in span.quarters())
+            ),
             bool(adjustments) and h("ul.adjustments", adjustments, aria_label="Adjustments"),
             aria_label="Ledger",
             classes={"ledger": True},
