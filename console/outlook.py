@@ -1,4 +1,4 @@
-"""What commands would do, worked out by the real engine on a copy of the desk."""
+"""A form's preview: the auction's figures without and with some commands, and the warnings that they raise."""
 
 from collections.abc import Callable, Sequence
 from datetime import datetime

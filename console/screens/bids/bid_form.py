@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterator
 from itertools import count
 
-from console.editing import DIRECTIONS, RowForm, RowKind, area_field, entry_quarter, start_field
+from console.command_form import DIRECTIONS, area_field, entry_quarter, start_field
 from console.kit import Field, Values, text
 from console.page import Page
+from console.row_form import RowForm, RowKind
 from console.screens.bids.terms import LINKS
 from console.screens.bids.window import Window
 from engine.desk.gatekeeping import check_new_bids, check_withdrawable

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from console.editing import edit_button, refusal_of
+from console.command_form import edit_button, refusal_of
 from console.kit import Child, Column, Node, Record, Table, View, button, direction, empty, h, row, text
 from console.page import Page
 from console.screens.bids.bid_form import open_bid

@@ -6,7 +6,15 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from console.editing import DIRECTIONS, CommandForm, area_field, open_quarter, open_removal, refusal_of, start_field
+from console.command_form import (
+    DIRECTIONS,
+    CommandForm,
+    area_field,
+    open_quarter,
+    open_removal,
+    refusal_of,
+    start_field,
+)
 from console.kit import Field, Values, text
 from console.page import Page
 from console.screens.bids.justifications import KINDS, PARTIES, detail_fields, justification_of

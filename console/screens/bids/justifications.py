@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
-from console.editing import CommandForm
+from console.command_form import CommandForm
 from console.kit import Field, Node, Values, View, button, card, h, muted, sign, text
 from console.page import Page
 from engine.desk.justifications import open_justifications

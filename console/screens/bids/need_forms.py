@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from console.editing import DIRECTIONS, RowForm, RowKind, area_field, entry_quarter, open_quarter, start_field
+from console.command_form import DIRECTIONS, area_field, entry_quarter, open_quarter, start_field
 from console.kit import Field, Values, text
 from console.page import Page
+from console.row_form import RowForm, RowKind
 from console.screens.bids.bid_form import free_name
 from console.screens.bids.window import Window
 from console.screens.dispatch.unit_fields import read_pairs, time_reader, written

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
-from console.editing import edit_button, refusal_of
+from console.command_form import edit_button, refusal_of
 from console.kit import Child, Column, Node, Record, Table, View, button, direction, empty, h, text
 from console.page import Page
 from console.screens.bids.book import NO_AREAS

@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import lru_cache
 
-from console.editing import CommandForm, entry_quarter, start_field
+from console.command_form import CommandForm, entry_quarter, start_field
 from console.kit import Child, Column, Field, Values, h, muted, plain_table, sign, text
 from console.page import Page
 from console.screens.bids.window import Window

@@ -1,6 +1,6 @@
 """What an operator does to a running network: adjusting capacity, fall-back, and failing an auction."""
 
-from console.editing import CommandForm, open_quarter, start_field
+from console.command_form import CommandForm, open_quarter, start_field
 from console.frame.time_travel import typed_time
 from console.kit import Field, Values, text
 from console.page import Page

@@ -3,7 +3,7 @@
 from datetime import datetime
 from functools import partial
 
-from console.editing import edit_button, refusal_of
+from console.command_form import edit_button, refusal_of
 from console.kit import (
     Child,
     Column,

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from typing import Any, NamedTuple
 
-from console.editing import edit_button, refusal_of
+from console.command_form import edit_button, refusal_of
 from console.kit import Child, Column, Node, Record, Table, View, button, card, direction, empty, segmented, text
 from console.page import Page
 from console.screens.network import row_forms

@@ -6,9 +6,10 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
-from console.editing import DIRECTIONS, RowForm, RowKind, area_field, open_quarter, repeat_field, start_field
+from console.command_form import DIRECTIONS, area_field, open_quarter, start_field
 from console.kit import Field, Values, text
 from console.page import Page
+from console.row_form import RowForm, RowKind, repeat_field
 from engine.desk.agenda import next_auction
 from engine.desk.gatekeeping import check_before_scheduled, check_not_over
 from engine.listings.outlook import Subject
