@@ -83,7 +83,8 @@ class Application(BokehTornado):
             },
         )
         self.wildcard_router.rules.clear()
-        self.wildcard_router.add_rules([(re.escape(site.prefix) + path, *rest) for path, *rest in self.routes()])
+        for path, handler, given in self.routes():
+            self.wildcard_router.add_rules([(re.escape(site.prefix) + path, handler, given)])
 
     def routes(self) -> Iterator[Route]:
         """Each handler says itself whom it serves. Whatever is not listed is not found."""

@@ -99,4 +99,4 @@ class Door:
         if not self.guarded:
             return Visitor(LOCAL)
         person = self.accounts.holder(digest := digest_of(secret), kind) if secret else None
-        return person and Visitor(person, digest, kind)
+        return Visitor(person, digest, kind) if person else None

@@ -42,7 +42,8 @@ def logged_path(request: HTTPServerRequest) -> str:
 
 @cache
 def _template() -> Template:
-    return Template((ASSETS / "templates" / "door.html").read_text(encoding="utf-8"), autoescape=True)
+    template: Template = Template((ASSETS / "templates" / "door.html").read_text(encoding="utf-8"), autoescape=True)
+    return template
 
 
 class Handler(RequestHandler):

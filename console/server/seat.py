@@ -214,7 +214,8 @@ class Seat(Lobby):
         whole = self.whole_market
         if until and self._acting.role in ("viewer", "provider"):
             raise Forbidden("Only an operator can preview an auction, as its result would give away the bids.", "until")
-        after = self._tried(whole, commands(self._sight.redacted(whole, self._acting)), lambda _: None)
+        given = commands(self._sight.redacted(whole, self._acting))
+        after = self._tried(whole, given, lambda allowed: play.apply(whole, *allowed))
         return self._sight.redacted(play.advance(after, until) if until else after, self._acting, keep=False)
 
     def set_clock(self, speed: float) -> None:
@@ -278,28 +279,23 @@ class Seat(Lobby):
             raise
         log.info("Desk %s: %s gave %s", self._desk.id, self.user, kinds or "no command")
 
-    def _tried(
-        self, whole: Market, commands: Sequence[Command], submit: Callable[[list[Command]], Market | None]
-    ) -> Market:
-        """Check the rights, then submit the commands, or else apply them to a copy."""
+    def _tried(self, whole: Market, commands: Sequence[Command], act: Callable[[list[Command]], Market]) -> Market:
+        """Check the rights to the commands, and then act on them."""
         if self._desk.scenario and not self.is_trainer:
             check_trainee(commands)
         if self.in_training and any(command.do == "put_imbalance" for command in commands):
             self.require("put_imbalance")
         view = self._sight.view(whole, self._acting) if self.provider else None
         try:
-            allowed = authorised(whole, self._acting, commands, view)
-            return submit(allowed) or play.apply(whole, *allowed)
+            return act(authorised(whole, self._acting, commands, view))
         except (Forbidden, JournalError):
             raise
-        except Refusal as refusal:
+        except Refusal:
             if view is None or self._desk.archived:
                 raise
-            # The desk's reason may name others' rows, so the provider is told the one that its own view gives.
-            play.apply(view.market, *authorised(view.market, self._acting, commands))
-            raise Refusal(
-                "The desk cannot take this, for a reason beyond your own rows. Ask the operator."
-            ) from refusal
+        # The desk's reason may name others' rows, so the provider is told the one that its own view gives.
+        play.apply(view.market, *authorised(view.market, self._acting, commands))
+        raise Refusal("The desk cannot take this, for a reason beyond your own rows. Ask the operator.")
 
 
 def home_desk(desks: Desks) -> Desk:

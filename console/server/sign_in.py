@@ -48,7 +48,7 @@ class Entrance(Handler):
         if earlier := self.door.browser(self.request):
             self.door.accounts.sign_out(earlier.digest)
         person = self.door.accounts.holder(digest := digest_of(secret), "session")
-        self.visitor = person and Visitor(person, digest)
+        self.visitor = Visitor(person, digest) if person else None
         log.info("%s signed in by %s from %s", person and person.name, how, self.request.remote_ip)
         self.set_cookie(self.door.cookie, secret, max_age=SESSION_S, **self.cookie_terms)
 

@@ -61,7 +61,8 @@ class SingleSignOnHandler(Entrance, GenericLoginHandler):
 
     def initialize(self, sso: SingleSignOn, endpoints: dict[str, str]) -> None:
         self._sso, self._endpoints, self._id_token = sso, endpoints, ""
-        config.oauth_key, config.oauth_secret, config.oauth_jwt_user = sso.client_id, sso.client_secret, "sub"
+        for name, value in (("key", sso.client_id), ("secret", sso.client_secret), ("jwt_user", "sub")):
+            setattr(config, f"oauth_{name}", value)
 
     _SCOPE = ("openid", "email", "profile")
     _OAUTH_USER_URL = None

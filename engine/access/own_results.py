@@ -1,6 +1,7 @@
 """An auction, or a block of aFRR cycles, with one provider's bids alone. Prices and flows are public, and stay."""
 
 from dataclasses import dataclass, fields, replace
+from typing import Any
 
 import numpy as np
 
@@ -45,7 +46,7 @@ def own_auction(auction: Auction, own: Mask) -> OwnAuction:
 
 def own_cycles(block: Cycles, own: Mask) -> OwnCycles:
     """Cycles keep only a depth in each merit order. The provider's bids keep their order, so they have one too."""
-    depths = {name: np.zeros_like(block.outcomes.up_mw) for name in _DEPTHS}
+    depths: dict[str, Any] = {name: np.zeros_like(block.outcomes.up_mw) for name in _DEPTHS}
     for stack in block.stacks:
         if own[stack.rows].any():
             own_end_mw = np.cumsum(stack.mw * own[stack.rows])
@@ -54,6 +55,5 @@ def own_cycles(block: Cycles, own: Mask) -> OwnCycles:
             for total in (name, f"local_{name}") if stack.local else (name,):
                 depths[total][:, stack.area] += depth.round(MW_DECIMALS)
     kept = {field.name: getattr(block, field.name) for field in fields(Cycles)}
-    return OwnCycles(
-        **kept | {"bids": block.bids.take(own), "outcomes": replace(block.outcomes, **depths)}, whole=block
-    )
+    kept.update(bids=block.bids.take(own), outcomes=replace(block.outcomes, **depths))
+    return OwnCycles(**kept, whole=block)

@@ -42,7 +42,9 @@ def _check_tables(view: ProviderView, tables: Tables) -> None:
         if not all(table in _NETWORK and _is_known(view, row) for row in getattr(tables, table)):
             raise Forbidden(f"Only the TSO can change {table.replace('_', ' ')}. Send bids, units or ladders alone.")
     if others := {*tables.bids.bsp.tolist(), *(unit.bsp for unit in tables.units)} - {None, view.provider}:
-        raise Forbidden(f"You act for {view.provider}, not for {min(others)}. Give that, or leave it out.", "bsp")
+        raise Forbidden(
+            f"You act for {view.provider}, not for {min(map(str, others))}. Give that, or leave it out.", "bsp"
+        )
     for unit in tables.units:
         if unit.id in view.whole.units and unit.id not in view.market.units:
             raise Forbidden(f"The id {unit.id} belongs to someone else's unit. Use one of your own.", "id")

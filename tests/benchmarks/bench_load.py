@@ -48,8 +48,12 @@ PROVIDERS = [Person(f"provider-{number}", "provider", provider=f"P{number}") for
 VIEWER = Person("viewer", "viewer")
 WATCHERS = [*OPERATORS, *PROVIDERS, VIEWER]
 SCREENS = ("overview", "bids", "overview", "network", "overview", "dispatch", "overview", "events", "overview")
-COUNT_STALE = """new MutationObserver(() => { window.stale = (window.stale ?? 0) + (document.documentElement.dataset.link
-    === "stale") }).observe(document.documentElement, {attributeFilter: ["data-link"]})"""
+COUNT_STALE = """() => {
+    const root = document.documentElement
+    window.stale = 0
+    const count = () => (window.stale += root.dataset.link === "stale")
+    new MutationObserver(count).observe(root, {attributeFilter: ["data-link"]})
+}"""
 
 
 def desk_case():
@@ -165,7 +169,7 @@ class Run:
             self.speed = (self.now - opened) / SECOND / (time.monotonic() - began)
             self.silence_s = max(one.longest_silence_s for one in clients)
             self.dropped = sum(one.closed.is_set() for one in clients)
-            self.stale = sum([await page.evaluate("window.stale ?? 0") for page in pages])
+            self.stale = sum([await page.evaluate("window.stale") for page in pages])
             await self.post(OPERATORS[0], "clock", {"do": "pause"})
             for wait_s in (3, SECONDS / 20):
                 await asyncio.sleep(wait_s)

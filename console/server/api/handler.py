@@ -79,7 +79,7 @@ class JsonHandler(Handler):
 class Admitting(JsonHandler):
     """Decides on a request before its body is read, and keeps no more of that than it allows."""
 
-    SUPPORTED_METHODS = (*JsonHandler.SUPPORTED_METHODS, "TRACE", "QUERY")  # type: ignore[assignment]
+    SUPPORTED_METHODS = (*JsonHandler.SUPPORTED_METHODS, "TRACE", "QUERY")
 
     def admit(self) -> int:
         """How many bytes the body may have. Raises what the request is refused with."""

@@ -7,7 +7,6 @@ from functools import cache
 from importlib.metadata import version
 from typing import Any
 
-from pydantic import BaseModel
 from pydantic.json_schema import models_json_schema
 
 from console.server.api.idempotency import KEPT_DAYS
@@ -24,7 +23,11 @@ from engine.reports.catalogue import REPORTS
 Schema = dict[str, Any]
 
 _BYTES = {"schema": {"type": "string", "format": "binary"}}
-_PATH_PARTS = {"desk": {"minLength": 1}, "report": {"enum": list(REPORTS)}, "format": {"enum": list(EXPORTS)}}
+_PATH_PARTS: dict[str, Schema] = {
+    "desk": {"minLength": 1},
+    "report": {"enum": list(REPORTS)},
+    "format": {"enum": list(EXPORTS)},
+}
 _ABOUT = (
     "Send commands and files to a desk, and read what came of them. What a token may do and see follows its user's "
     f"role. A JSON body has at most {JSON_BYTES:,} bytes and a file {FILE_BYTES:,}. A user may send {REQUESTS_PER_S} "
@@ -35,9 +38,8 @@ _ABOUT = (
 def _parameters(operation: Operation) -> Iterator[Schema]:
     for name in re.findall(r"{(\w+)}", operation.path):
         yield {"name": name, "in": "path", "required": True, "schema": {"type": "string"} | _PATH_PARTS[name]}
-    for name, schema in standard(operation.query.model_json_schema(schema_generator=SchemaGenerator))[
-        "properties"
-    ].items():
+    query = standard(operation.query.model_json_schema(schema_generator=SchemaGenerator))
+    for name, schema in query["properties"].items():
         about = {"description": schema.pop("description")} if "description" in schema else {}
         # A parameter is left out, and never null.
         yield {"name": name, "in": "query", "schema": schema["anyOf"][0] if "anyOf" in schema else schema} | about
@@ -46,11 +48,11 @@ def _parameters(operation: Operation) -> Iterator[Schema]:
         yield {"name": "Idempotency-Key", "in": "header", "schema": {"type": "string", "pattern": KEY_PATTERN}} | about
 
 
-def _described(operation: Operation, content: dict[type[BaseModel], Schema]) -> Schema:
-    files = {media_type.partition(";")[0]: {} for media_type in MEDIA_TYPES.values()}
+def _described(operation: Operation, content: dict[Any, Schema]) -> Schema:
+    files: Schema = {media_type.partition(";")[0]: {} for media_type in MEDIA_TYPES.values()}
     success = {"description": "Done", "content": files if operation.answer == "file" else content[operation.answer]}
     failures = {str(status): {"$ref": f"#/components/responses/{status}"} for status in STATUS.values()}
-    described = {
+    described: Schema = {
         "operationId": operation.name,
         "summary": operation.load().__doc__,
         "parameters": list(_parameters(operation)),
@@ -64,7 +66,10 @@ def _described(operation: Operation, content: dict[type[BaseModel], Schema]) -> 
 
 @cache
 def openapi_document(prefix: str = "") -> Schema:
-    used = [Failure, *(model for one in OPERATIONS for model in (one.body, one.answer) if isinstance(model, type))]
+    used: list[Any] = [
+        Failure,
+        *(model for one in OPERATIONS for model in (one.body, one.answer) if isinstance(model, type)),
+    ]
     references, definitions = models_json_schema(
         [(model, "validation") for model in dict.fromkeys(used)],
         ref_template="#/components/schemas/{model}",

@@ -94,12 +94,14 @@ def time_series(call: Call) -> dict[str, Any]:
     if window.end < window.start:
         raise CaseError(Problem("the end must not lie before the start", field="until"))
     _check_size(window, query.step_s, chosen)
-    places = {f"{dimension}s": chosen[dimension] for dimension in ("area", "border", "unit")}
-    dataset = series(market, *window, query.step_s * SECOND, **places)
+    step = query.step_s * SECOND
+    dataset = series(market, *window, step, areas=chosen["area"], borders=chosen["border"], units=chosen["unit"])
 
     def variable(name: str) -> dict[str, Any]:
         (dimension, meaning), values = VARIABLES[name], dataset[name].to_numpy().round(6).T + 0.0
-        by_label = dict(zip(chosen[dimension], np.where(np.isfinite(values), values, None).tolist(), strict=True))  # type: ignore[call-overload]
+        written = values.astype(object)
+        written[~np.isfinite(values)] = None
+        by_label = dict(zip(chosen[dimension], written.tolist(), strict=True))
         return {"dimension": dimension, "units": dataset[name].attrs["units"], "meaning": meaning, "values": by_label}
 
     times = np.datetime_as_string(dataset["time"].to_numpy(), unit="s", timezone="UTC").tolist()
