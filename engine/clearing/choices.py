@@ -60,10 +60,17 @@ def _knock_on(regrets: Regrets, order: Ints, column: Ints) -> tuple[Floats, Floa
     return straying, switching * ((slope > 0) | enters)
 
 
-def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -> Choices:
-    """Of these orders and other columns, what a result can choose without regretting more than the budget."""
-    book, column = regrets.program.book, column[regrets.least_move[column] <= budget + NOISE]
-    budgets = regrets.at_nodes(budget)
+def choices_within(
+    regrets: Regrets, budget: float, order: Ints, column: Ints, spent: tuple[Floats, Floats] | None = None
+) -> Choices:
+    """Of these orders and other columns, what a result can choose without regretting more than the budget.
+
+    `spent` is what it is sure to regret elsewhere, for each node and for each of the columns.
+    """
+    at_nodes, on_columns = spent or (0.0, np.zeros(len(column)))
+    book, column_budget = regrets.program.book, np.maximum(budget - on_columns, 0)
+    affordable = regrets.least_move[column] <= column_budget + NOISE
+    column, budgets = column[affordable], regrets.at_nodes(np.maximum(budget - at_nodes, 0))
     order = order[(regrets.least_move[order] <= budgets[book.node[order]] + NOISE) & (book.high_mw[order] > 0)]
     own_budget = budgets[book.node[order]]
     allowed = own_budget + NOISE
@@ -83,7 +90,7 @@ def choices_within(regrets: Regrets, budget: float, order: Ints, column: Ints) -
     )
     moves = may_accept & (optional | (low < high) | (slope == 0) | (accepting > 0))
     orders = Choices(order[moves], optional[moves], low[moves], high[moves], NO_INTS, np.zeros(0), np.zeros(0))
-    return with_columns(orders, regrets, column, budget)
+    return with_columns(orders, regrets, column, column_budget[affordable])
 
 
 def with_columns(choices: Choices, regrets: Regrets, column: Ints, budget: Floats | float) -> Choices:

@@ -8,6 +8,7 @@ import numpy as np
 from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, dot, sums
 from engine.clearing.choices import Choices, choices_within, with_columns
 from engine.clearing.cuts import Cuts
+from engine.clearing.hot_spots import HotSpot, spent_elsewhere
 from engine.clearing.options import SEALED, FlowEnds
 from engine.clearing.partition import Members
 from engine.clearing.relaxation import Relaxation
@@ -41,6 +42,9 @@ class Region:
     """How often it has grown by a neighbour since it last found a better result."""
     ruled_out: float = 0.0
     """Every result regrets more."""
+    hot_spots: list[HotSpot] = field(default_factory=list)
+    with_help: HotSpot | None = None
+    """The least that it regrets even if its neighbours help, once that is known."""
     solved: bool = False
     ties_broken: bool = False
     _sealed_against: FlowEnds = SEALED
@@ -68,9 +72,16 @@ class Region:
         return ShortlistSearch(shortlist, relaxation.objectives, self.members.inside, self.cuts, self.deadline)
 
     def _sieve(self, budget: float, boundary: FlowEnds = SEALED) -> Sieve:
-        regrets = self.relaxation.regrets
-        choices = choices_within(regrets, budget, self.members.order, self.members.column)
+        regrets, (_, order, column) = self.relaxation.regrets, self.members
+        spots = [spot for spot in self.hot_spots if spot.holds_with(boundary)]
+        choices = choices_within(
+            regrets, budget, order, column, spent_elsewhere(regrets, spots, column) if spots else None
+        )
         return Sieve(regrets, self.relaxation.values, choices, budget, boundary)
+
+    @property
+    def _sure_regret(self) -> float:
+        return max((spot.regret for spot in self.hot_spots), default=0.0)
 
     @cached_property
     def _moves(self) -> Floats:
@@ -88,25 +99,27 @@ class Region:
 
     def try_budget(self) -> None:
         """Solve the region, or rule out its budget and take a larger one."""
-        moves = self._moves
+        moves, sure = self._moves, self._sure_regret
         if not self.budget:
             budget = (
                 moves.max(initial=0) if self._is_small else np.partition(moves, self._first_orders)[self._first_orders]
             )
-            self.budget = max(float(budget), _LEAST_BUDGET)
-        if self.values is not None and self.reached < _GROWTH**2 * self.budget:
+            self.budget = sure + max(float(budget), _LEAST_BUDGET)
+        if self.values is not None and self.reached - sure < _GROWTH**2 * (self.budget - sure):
             self.budget = self.reached + NOISE
         self._widen(self._sieve(self.budget))
         if not self.solved:
             self.ruled_out = self.budget
-            self.budget *= np.inf if self.budget >= moves.max(initial=0) and self.values is None else _GROWTH
+            all_open = self.budget - sure >= moves.max(initial=0) and self.values is None
+            self.budget = np.inf if all_open else sure + _GROWTH * (self.budget - sure)
 
     def _widen(self, sieve: Sieve) -> None:
         """Try the choices that come nearest the sieve's bound first, and then ever more of them."""
-        least = sieve.least_regret
+        least = max(sieve.least_regret, self._sure_regret)
         if least == np.inf:
             return
         slack = _WIDENING * max(self.ruled_out - least, 0) if sieve.applies else np.inf
+        slack = np.inf if self.hot_spots else slack
         while True:
             near = self.reached <= least + _WIDENING**2 * slack
             ceiling = min(self.reached if near else least + slack, self.budget)
@@ -147,6 +160,7 @@ class Region:
         values, self.cuts = search.best_priorities(with_prices=self._is_small), search.cuts
         moved = values - (self.relaxation.values if self.priorities is None else self.priorities)
         if any(abs(dot(each, moved)) > NOISE for each in priorities[: self.relaxation.regrets.program.surplus]):
+            self.hot_spots = []
             self.priorities, self.budget, self.ruled_out = values, np.inf if self._is_small else 0.0, 0.0
         elif self.exhausted:
             raise SolverFailure("HiGHS could not reach again what it had reached")
@@ -168,14 +182,25 @@ class Region:
 
         Being cautious costs a search, which leaves only the flows of one such result.
         """
-        regret = self.regret
+        regrets, regret = self.relaxation.regrets, self.regret
         if self._sealed_against.covers(boundary):
             return NO_INTS
         self._sealed_against = boundary if self.solved else SEALED
+        spent = spent_elsewhere(
+            regrets, [spot for spot in self.hot_spots if spot.holds_with(boundary)], boundary.column
+        )
+        cheap = boundary.take(regrets.least_move[boundary.column] * boundary.share <= regret - spent[1] + NOISE)
+        moving, least = (NO_INTS, regret) if not len(cheap.column) else self._best_move(cheap, regret, cautious)
+        self.with_help = HotSpot(self.members.inside, boundary, least)
+        return moving
+
+    def _best_move(self, boundary: FlowEnds, regret: float, cautious: bool) -> tuple[Ints, float]:
         sieve = self._sieve(regret, boundary)
         boundary = boundary.take(sieve.moving_boundary(regret))
-        if not len(boundary.column) or not sieve.applies or not cautious:
-            return boundary.column
+        if not len(boundary.column):
+            return NO_INTS, regret
+        if not sieve.applies or not cautious:
+            return boundary.column, sieve.least_regret
         budgets = regret / boundary.share
         choices = with_columns(sieve.choices_within(regret), self.relaxation.regrets, boundary.column, budgets)
         search = self._search(choices, without=np.flatnonzero(~self.members.inside))

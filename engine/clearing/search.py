@@ -11,6 +11,8 @@ import numpy as np
 
 from engine.clearing.arrays import Floats, Ints, dot
 from engine.clearing.cuts import Cuts, clashes_in, clashing_zones, cuts_against, price_rules, thresholds_for
+from engine.clearing.hot_spots import HotSpot
+from engine.clearing.options import SEALED
 from engine.clearing.partition import Partition
 from engine.clearing.program import Program
 from engine.clearing.region import Region
@@ -18,6 +20,8 @@ from engine.clearing.relaxation import Relaxation
 from engine.clearing.shortlist_search import UNDER_A_CENT
 from engine.clearing.solver import NEVER, Deadline, OutOfTime, SolverFailure
 
+_HOT = 10.0
+"""In €/h: less regret than this is not worth remembering where it arises."""
 _CAUTIOUS_JOINS = 4
 """A region that has grown in vain so often takes in all that it might need at once."""
 
@@ -27,6 +31,7 @@ class Search:
         self.deadline = deadline
         self._best: Floats | None = None
         """The latest result that keeps rules M1 to M5."""
+        self._only_flows_span = program.book.whole and program.network.quarters == 1
         self._start(program)
 
     def _start(self, program: Program) -> None:
@@ -38,9 +43,9 @@ class Search:
 
     def run(self, *, priorities_only: bool = False) -> Floats:
         """Where it fails, the exception carries the best result so far."""
-        steps = (self._solve_a_region, self._join_clashes, self._join_cheap_links, self._break_ties)
+        steps = [self._solve_a_region, self._join_cheap_links, self._join_clashes, self._break_ties]
         try:
-            while any(step() for step in steps[: 2 if priorities_only else None]):
+            while any(step() for step in (steps[::2] if priorities_only else steps)):
                 self.deadline.seconds_left()
         except SolverFailure as failure:
             self._keep_if_valid()
@@ -98,6 +103,9 @@ class Search:
     def _join_cheap_links(self, only: int | None = None) -> bool:
         blocks, boundaries = self._partition.cheap_links(self._regrets())
         links, hasty = [blocks], []
+        for label, region in self._regions.items():
+            if region.solved and label not in boundaries and not region.with_help:
+                region.with_help = HotSpot(region.members.inside, SEALED, region.regret)
         for label, boundary in boundaries.items():
             if only in (None, label):
                 region = self._regions[label]
@@ -125,6 +133,8 @@ class Search:
             joined.vain_joins = 1 + max((part.vain_joins for part in parts), default=0)
             for part in parts:
                 joined.cuts |= part.cuts
+                spots = [*part.hot_spots, part.with_help] if part.priorities is None and self._only_flows_span else []
+                joined.hot_spots += [spot for spot in spots if spot and spot.regret > _HOT]
             values = self._assembled(parts, self._unmoved)
             if all(part.values is not None and part.priorities is None for part in parts) and self._is_valid(
                 values, joined
@@ -153,6 +163,7 @@ class Search:
             old, region = self._regions.get(label), self._region(label)
             if old is not None and old.solved and old.cuts | cuts == old.cuts:
                 raise SolverFailure("HiGHS repeated a result that has no prices")
+            region.hot_spots = old.hot_spots if old else []
             region.cuts, region.vain_joins = (cuts | old.cuts, old.vain_joins) if old else (cuts, 0)
             self._regions[label] = region
         if not clashes:

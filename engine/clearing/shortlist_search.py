@@ -87,8 +87,8 @@ class ShortlistSearch:
             best = best if better is None else better
         return best
 
-    def moving(self, boundary: FlowEnds, relaxed: Floats, at_most: float) -> Ints:
-        """The boundary columns that move in the best result that moves any, if it regrets no more than `at_most`."""
+    def moving(self, boundary: FlowEnds, relaxed: Floats, at_most: float) -> tuple[Ints, float]:
+        """The best result that moves any boundary column: which it moves, and its regret. None beyond `at_most`."""
         shortlist, count = self.shortlist, len(boundary.column)
         cost = self.objectives[shortlist.program.surplus].copy()
         cost[boundary.column] *= boundary.share
@@ -103,9 +103,10 @@ class ShortlistSearch:
             if (
                 found := self._minimise(cut_model.finished(), cost, at_most + UNDER_A_CENT + dot(cost, relaxed))
             ) is None:
-                return boundary.column[:0]
+                return boundary.column[:0], at_most
             if self._has_prices(values := shortlist.values(found)):
-                return boundary.take(values[boundary.column] != relaxed[boundary.column]).column
+                moved = boundary.take(values[boundary.column] != relaxed[boundary.column])
+                return moved.column, min(dot(cost, values - relaxed), at_most)
 
     def _with_prices(self, like: Floats, held: Sequence[int], objective: Floats, at_most: float) -> Floats | None:
         while (values := self._optimum(like, held, objective, at_most)) is not None and not self._has_prices(values):
