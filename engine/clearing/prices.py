@@ -1,11 +1,13 @@
 """Rule M7: each price is the midpoint of its bounds."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
 
 from engine.clearing.arrays import NOISE, Floats, Mask, largest, marked, smallest, sums
 from engine.clearing.blocking import could_take_more
+from engine.clearing.least_squares import nearest_to_zero
 from engine.clearing.price_rules import Condition, PriceRules, matrix, spread
 from engine.clearing.solver import NEVER, Model, Solver, SolverFailure
 
@@ -143,7 +145,7 @@ class Pricing:
 
     @cached_property
     def bounds(self) -> tuple[Floats, Floats]:
-        """A soft bound beyond a hard one is moved to it."""
+        """The soft bounds, kept within the hard ones."""
         (floor, ceiling), (lower, upper) = self.hard, self.soft
         return np.maximum(floor, np.minimum(lower, ceiling)), np.minimum(ceiling, np.maximum(upper, floor))
 
@@ -173,7 +175,11 @@ class Pricing:
     ) -> Floats | None:
         centre = np.where(np.isfinite(wanted), wanted, 0)
         counted = np.concatenate([counted, np.zeros(self.rules.unknowns - self._nodes, np.bool_)])
-        moved = self._solver(conditions, lower, upper, centre).nearest_to_zero(counted)
+        moved = None
+        with suppress(SolverFailure):
+            moved = self._solver(conditions, lower, upper, centre).nearest_to_zero(counted)
+        if moved is None:
+            moved = nearest_to_zero(self._solver(conditions, lower, upper, centre), counted)
         return None if moved is None else centre + moved[: self._nodes]
 
     @cached_property

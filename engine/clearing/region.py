@@ -152,7 +152,7 @@ class Region:
     @property
     def looks_hopeless(self) -> bool:
         """Whether most orders have been free without any result, so that the priorities may be out of reach."""
-        return self.values is None and self.ruled_out >= np.median(self._moves if len(self._moves) else 0)
+        return self.values is None and 2 * int((self._moves <= self.ruled_out).sum()) >= len(self._moves)
 
     def lower_aim(self) -> None:
         """Aim for the best priorities that the cuts so far allow, or in a small region the best that have prices."""

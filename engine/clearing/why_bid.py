@@ -10,10 +10,11 @@ from engine.clearing.auction import clear
 from engine.clearing.book import Groups
 from engine.clearing.reasons import HALF_A_CENT, Reason, Verdicts
 from engine.clearing.review import Review
-from engine.clearing.wording import Explanation, Writer, listed, price_text
+from engine.clearing.wording import Explanation, Writer
 from engine.model.auction import Auction, Standing
 from engine.model.fields import mw_text
 from engine.model.orders import CONDITION_RULES
+from engine.model.phrases import in_prose, price_text
 
 _STRIDE_GROWTH = 16
 
@@ -171,7 +172,7 @@ class _BidStory:
         if blocked.multipart_group[offer]:
             better = links.better[links.worse == offer]
             parts = better[review.offer_mw[better] < review.book.full_mw[better] - NOISE].tolist()
-            return f"in multipart group {bid.multipart_group}, {listed(map(writer.offer, parts))} must be full first"
+            return f"in multipart group {bid.multipart_group}, {in_prose(map(writer.offer, parts))} must be full first"
         if blocked.parent[offer]:
             return f"its parent, {writer.name('bid', str(bid.parent))}, was not accepted"
         if blocked.local_only[offer]:

@@ -7,9 +7,10 @@ import numpy as np
 
 from engine.clearing.arrays import NOISE, Floats, Mask
 from engine.clearing.review import Review, Step
-from engine.clearing.wording import Explanation, Writer, listed, price_text
+from engine.clearing.wording import Explanation, Writer
 from engine.model.auction import Auction
 from engine.model.fields import UNLIMITED_MW, mw_text
+from engine.model.phrases import in_prose, price_text
 
 _MOST_BORDERS_NAMED = 4
 
@@ -63,7 +64,7 @@ class _PriceStory:
         if not setter.path:
             return text
         lossy = any(review.network.lossy[step.line] for step in setter.path)
-        route = listed(self.writer.border(step.line) for step in setter.path)
+        route = in_prose(self.writer.border(step.line) for step in setter.path)
         return f"{text}, which reaches {review.area_id(self.node)} over {route}" + ", allowing for losses" * lossy
 
     def told(self) -> tuple[str, list[str]]:
@@ -163,7 +164,7 @@ def _prices_across(review: Review, step: Step, kind: str) -> str:
     sent, received = review.price[[network.origin[step.line], network.destination[step.line]]][:: step.way]
     if np.isnan(sent) or np.isnan(received):
         missing = [area for area, price in ((sender, sent), (receiver, received)) if np.isnan(price)]
-        return f"there is no price in {listed(missing)}, so the border has none"
+        return f"there is no price in {in_prose(missing)}, so the border has none"
     if sent == received:
         return f"both sides have {price_text(sent)}" + ", so an exchange would gain nothing" * (kind == "idle")
     cause = ", which does not outweigh the loss" if network.lossy[step.line] and kind in ("idle", "has room") else ""
@@ -180,4 +181,4 @@ def _desired_flows(review: Review, line: int) -> Iterator[str]:
             asked = [f"{word} {mw_text(mw)}" for word, mw in ends if abs(mw) < UNLIMITED_MW / 2] or ["any flow"]
             result = "which it has" if wish.min_mw - NOISE <= flow <= wish.max_mw + NOISE else "which was out of reach"
             sender, receiver = review.ends(Step(line, 1))
-            yield f"{wish.requested_by} asked this auction for {listed(asked)} from {sender} to {receiver}, {result}"
+            yield f"{wish.requested_by} asked this auction for {in_prose(asked)} from {sender} to {receiver}, {result}"

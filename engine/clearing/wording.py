@@ -1,6 +1,5 @@
 """An answer to "why?", and the phrases that several kinds of answer share."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,15 +21,6 @@ class Explanation:
 
     def __str__(self) -> str:
         return self.text
-
-
-def price_text(price: float) -> str:
-    return f"{price + 0.0:,.2f} €/MWh".replace("-", "−")
-
-
-def listed(names: Iterable[str]) -> str:
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last
 
 
 class Writer:

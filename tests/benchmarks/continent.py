@@ -45,8 +45,10 @@ def _case(names, borders, bids, demands):
 def continent(seed, *, bids=10_000, areas=36, indivisible=0.25, imbalance_mw=220, price_step=0.01):
     """The case document of one scheduled mFRR auction."""
     rng, names = np.random.default_rng(seed), [f"area-{index:02}" for index in range(areas)]
-    needs = zip(names, np.rint(rng.normal(0, imbalance_mw, areas)).tolist(), strict=True)
-    demands = [{"id": f"need-{name}", "area": name, "mw": mw} for name, mw in needs if mw]
+    short_mw = np.rint(rng.normal(0, imbalance_mw, areas))
+    demands = [
+        {"id": f"need-{names[at]}", "area": names[at], "mw": short_mw.item(at)} for at in np.flatnonzero(short_mw)
+    ]
     return _case(names, _borders(rng, names, 0), _bids(rng, names, bids, indivisible, price_step), demands)
 
 

@@ -34,7 +34,7 @@ def _model(written):
         met = model.addVariable(ub=abs(need["mw"]), obj=-VALUE_OF_NEED)
         supply[need["area"]].append(-need["mw"] / abs(need["mw"]) * met)
     for border in written["borders"]:
-        flow = model.addVariable(-border["backward_mw"], border["forward_mw"])
+        flow = model.addVariable(ub=border["forward_mw"], lb=-border["backward_mw"])
         supply[border["to"]].append(1 * flow)
         supply[border["from"]].append(-1 * flow)
     for terms in supply.values():

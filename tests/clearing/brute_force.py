@@ -7,7 +7,7 @@ import highspy
 
 
 def _has_prices(rules, mw, chosen_flows, every_flow):
-    """Rule M4, and rule M5 by its definition: no other feasible set of flows earns more congestion income."""
+    """Rule M4, and rule M5 by its definition: congestion income is at its highest over all flows."""
     model = highspy.Highs()
     model.silent()
     price = {(area, q): model.addVariable(-highspy.kHighsInf) for area in rules.tso for q in rules.quarters}

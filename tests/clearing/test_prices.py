@@ -46,7 +46,7 @@ def test_a_local_only_bid_at_its_cap_gives_no_soft_bound():
     assert cleared(*bids, need("A", 10), need("B", 10), border("A", "B")).prices == {"A": 65, "B": 65}
 
 
-def test_a_soft_bound_beyond_a_hard_one_is_moved_to_it():
+def test_a_hard_bound_overrules_a_soft_one():
     auction = cleared(up("A", 15, 20), up("A", 10, 35, min_mw=10), need("A", 20))
     assert auction.prices == {"A": 35}
 
