@@ -52,7 +52,8 @@ class Regrets:
         slope = cost - sums(entries.column, worth, program.columns)
         cost = slope + sums(entries.column[~balances], worth[~balances], program.columns)
         cost[np.abs(cost) < 1e-7] = 0
-        slope[np.abs(slope) < 1e-7] = 0
+        noise = max(1e-7, 1e-15 * np.abs(worth).max(initial=0))  # duals of stacked priorities can be huge
+        slope[np.abs(slope) < noise] = 0
         per_mw = slope[: book.orders]
         loss = per_mw * np.where(per_mw < 0, book.high_mw, book.low_mw) + slope[book.orders : 2 * book.orders]
         best, without, leader = np.minimum(loss, 0), np.zeros(book.orders), np.arange(book.orders)
@@ -63,9 +64,9 @@ class Regrets:
         leads = leader[member] == member
         runner_up = np.minimum(smallest(group[~leads], loss[member[~leads]], count), 0)
         without[member] = np.where(leads, runner_up[group], best[member])
-        live = book.high_mw > 0
-        rejecting = np.where(book.is_bid, without - best, np.inf) if book.orders else best
-        return cls(program, cost, slope, np.where(live, loss - best, np.inf), rejecting, -best, plain, leader)
+        accepting, rejecting = (np.where(each - best < 10 * noise, 0, each - best) for each in (loss, without))
+        accepting[book.high_mw == 0], rejecting[~book.is_bid] = np.inf, np.inf
+        return cls(program, cost, slope, accepting, rejecting, -best, plain, leader)
 
     def with_shut_bands(self, shut_band: Ints, band_entry: Floats) -> "Regrets":
         slope = self.slope.copy()
