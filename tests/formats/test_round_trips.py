@@ -138,6 +138,12 @@ def test_every_awkward_id_survives(form):
 
 
 @pytest.mark.parametrize("form", ["workbook", "zip"])
+def test_a_row_that_begins_like_a_comment_survives(form):
+    case = loaded({"start": START, "signals": [{"area": "# a b c", "seed": 1}]})
+    assert loaded(file("saved", WRITERS[form](case))).to_dict() == case.to_dict()
+
+
+@pytest.mark.parametrize("form", ["workbook", "zip"])
 def test_a_scenario_survives(form):
     solution = [{"at": t("09:40"), "do": "put_demand", "demand": {"id": "n", "area": "A", "mw": 5}}]
     case = loaded(

@@ -102,7 +102,9 @@ class BodyReader:
             return "a note, so left out" if is_cut else None
         if opening.lower().rstrip(":") in _TOTALS:
             return "a total, so left out"
-        is_note = (len(filled) == 1 and len(opening.split()) > 2) or opening.startswith(("# ", "//"))
+        has_figure = any(str(cell).strip()[:1].isdigit() for cell in filled[1:]) and len(cells) >= self._width
+        is_marked = opening.startswith(("# ", "//")) and not has_figure
+        is_note = is_marked or (len(filled) == 1 and len(opening.split()) > 2)
         return "a note, so left out" if is_note or (len(filled) == 1 and opening.startswith(("#", "```"))) else None
 
     def _take_units(self, number: int, cells: Cells) -> bool:
