@@ -10,11 +10,11 @@ from engine import clearing
 from engine.access.own_results import OwnAuction, OwnCycles
 from engine.access.people import Forbidden
 from engine.clearing import BidReasons, Explanation, Reason
-from engine.clearing.wording import price_text
 from engine.model.auction import Auction
 from engine.model.bid_table import Objects
 from engine.model.cycles import Cycles, cycle_at
 from engine.model.market import Market
+from engine.model.phrases import price_text
 from engine.model.quarters import quarter_of
 from engine.platforms import afrr
 
