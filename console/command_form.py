@@ -7,11 +7,11 @@ from datetime import datetime
 from functools import partial
 from typing import Any
 
+from console.form_preview import FormPreview
 from console.frame.time_travel import typed_time
 from console.kit import Action, Child, Field, Form, Node, Values, button, h, muted, text
-from console.outlook import Outlook
 from console.page import Page
-from engine.listings.outlook import Subject
+from engine.listings.change_figures import Subject
 from engine.model.commands import Command, Put
 from engine.model.gates import Product, gates
 from engine.model.market import Market
@@ -85,7 +85,7 @@ class CommandForm(Form):
         columns: int = 2,
     ) -> None:
         self._do, self._commands, self._done, self._gate = do, commands, done, gate
-        self._subject, self._details, self._outlook = subject, details, Outlook(page.seat)
+        self._subject, self._details, self._form_preview = subject, details, FormPreview(page.seat)
         self._needs_any = needs_any
         super().__init__(page, fields, [Action(label, self.submit, self._closed), *more], columns=columns)
 
@@ -126,7 +126,7 @@ class CommandForm(Form):
             return [one.model_copy(update={"seen": None}) if isinstance(one, Put) else one for one in made]
 
         key = {name: value for name, value in values.items() if name not in _WORDING}
-        return [self._details(values), self._outlook.of(commands, subject(values), self._desk_key(), key)]
+        return [self._details(values), self._form_preview.of(commands, subject(values), self._desk_key(), key)]
 
     async def submit(self, values: Values) -> None:
         page, dialog = self.page, self.page.dialog

@@ -11,7 +11,7 @@ from console.frame.time_travel import typed_time
 from console.kit import Action, Field, Node, Values, h, note
 from console.page import Page
 from engine.desk.rows import TABLE_OF, current, row_of
-from engine.listings.outlook import Subject
+from engine.listings.change_figures import Subject
 from engine.model.commands import Command, Put
 from engine.model.fields import UNLIMITED_MW, Row, plain_number
 from engine.model.market import Market

@@ -10,8 +10,8 @@ from console.row_form import RowForm, RowKind
 from console.screens.bids.terms import LINKS
 from console.screens.bids.window import Window
 from engine.desk.gatekeeping import check_new_bids, check_withdrawable
+from engine.listings.change_figures import Subject
 from engine.listings.orders import condition_words
-from engine.listings.outlook import Subject
 from engine.model.commands import Remove
 from engine.model.gates import PRODUCT_NAMES, Product
 from engine.model.market import Market

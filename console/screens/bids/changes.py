@@ -21,7 +21,7 @@ from console.screens.bids.justifications import KINDS, PARTIES, detail_fields, j
 from console.screens.bids.window import Window
 from engine.desk.gatekeeping import check_before_scheduled, check_withdrawable, closed
 from engine.desk.notices import listed
-from engine.listings.outlook import Subject
+from engine.listings.change_figures import Subject
 from engine.model.bid_table import BidTable, Mask
 from engine.model.commands import ChangeBids, Command, KeepForDirect, RecordActivation, Remove
 from engine.model.gates import JUSTIFICATION_DUE, gates

@@ -12,7 +12,7 @@ from console.screens.bids.window import Window
 from console.screens.dispatch.unit_fields import read_pairs, time_reader, written
 from engine.desk.gatekeeping import check_demand_open, closed
 from engine.formats.spellings import read_number
-from engine.listings.outlook import Subject
+from engine.listings.change_figures import Subject
 from engine.model.commands import Remove
 from engine.model.fields import SIGN, plain_number
 from engine.model.gates import PRODUCT_NAMES, Product, gates

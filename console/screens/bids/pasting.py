@@ -10,7 +10,7 @@ from console.screens.bids.window import Window
 from engine.desk.notices import listed
 from engine.formats import Options
 from engine.formats.typed import read_pasted
-from engine.listings.outlook import Subject
+from engine.listings.change_figures import Subject
 from engine.model.case import Case
 from engine.model.commands import Load
 from engine.model.gates import Product

@@ -8,7 +8,7 @@ from console.screens.network.row_forms import of_areas, of_border, own_tso, ways
 from engine.desk.gatekeeping import check_not_over
 from engine.desk.network_commands import check_fail_auction
 from engine.desk.notices import listed
-from engine.listings.outlook import Subject
+from engine.listings.change_figures import Subject
 from engine.model.commands import AdjustCapacity, EndFallback, FailAuction, StartFallback
 from engine.model.fields import plain_number
 from engine.model.gates import PRODUCT_NAMES

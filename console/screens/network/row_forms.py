@@ -12,7 +12,7 @@ from console.page import Page
 from console.row_form import RowForm, RowKind, repeat_field
 from engine.desk.agenda import next_auction
 from engine.desk.gatekeeping import check_before_scheduled, check_not_over
-from engine.listings.outlook import Subject
+from engine.listings.change_figures import Subject
 from engine.model.commands import PutReserveShare, Remove, RemoveDesiredFlow
 from engine.model.fields import plain_number
 from engine.model.gates import Product

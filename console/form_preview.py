@@ -5,7 +5,7 @@ from datetime import datetime
 
 from console.kit import Child, Column, Node, h, muted, plain_table, sign, text
 from console.server.seat import Seat
-from engine.listings.outlook import Figure, Subject, decided_at, figures
+from engine.listings.change_figures import Figure, Subject, decided_at, figures
 from engine.model.commands import Command
 from engine.model.fields import UNLIMITED_MW
 from engine.model.gates import PRODUCT_NAMES
@@ -47,7 +47,7 @@ def _warnings(before: Market, after: Market) -> list[Node]:
     return [h("p", sign("warning"), " ", text.explained(one.text)) for one in raised[:WARNINGS_SHOWN]]
 
 
-class Outlook:
+class FormPreview:
     """It keeps the auctions that it ran, so that typing a reason does not run them again."""
 
     def __init__(self, seat: Seat) -> None:
