@@ -24,7 +24,6 @@ from engine.model.market import Market
 from engine.model.orders import Bid
 from engine.model.problems import CaseError, Problem
 from engine.model.tables import ROW_TYPES, Settings
-from engine.model.validation import parse_row
 
 PASTED = "pasted rows"
 
@@ -39,19 +38,6 @@ def read_fields(
     if problems:
         raise CaseError(problems)
     return values
-
-
-def read_row(table: str, texts: Mapping[str, Any], options: Options = NO_OPTIONS, near: datetime | None = None) -> Any:
-    """A valid row of the table, such as a `Bid`. The error has one problem for each field at fault."""
-    values, problems = field_values(kinds_of(_MODELS[table]), texts, options, near)
-    try:
-        row = parse_row(_MODELS[table], values)
-    except CaseError as error:
-        unread = {problem.field for problem in problems}
-        raise CaseError([*problems, *(one for one in error.problems if one.field not in unread)]) from None
-    if problems:
-        raise CaseError(problems)
-    return row
 
 
 def read_pasted(

@@ -2,8 +2,9 @@ import pytest
 
 from engine.desk.play import open_market
 from engine.formats import Options
-from engine.formats.typed import read_fields, read_pasted, read_row
+from engine.formats.typed import read_fields, read_pasted
 from engine.model.commands import AdjustCapacity
+from engine.model.orders import Bid
 from engine.model.problems import CaseError
 from tests.cases import case, up, when
 
@@ -13,15 +14,15 @@ COLUMNS = ("area", "direction", "mw", "price")
 
 def test_a_form_takes_the_spellings_of_files():
     texts = {"id": " b ", "area": "A", "start": "10:45", "direction": "POS", "mw": "150 MW", "price": "1 234,5"}
-    bid = read_row("bids", texts | {"min_mw": "", "bsp": None, "available": False, "quarters": 1}, near=NOW)
+    bid = Bid(**read_fields(Bid, texts | {"min_mw": "", "bsp": None, "available": False, "quarters": 1}, near=NOW))
     assert (bid.id, bid.start, bid.direction, bid.mw, bid.price) == ("b", when("09:45"), "up", 150, 1234.5)
     assert (bid.min_mw, bid.available) == (0, False)
 
 
 def test_a_form_gets_one_problem_for_each_field():
     with pytest.raises(CaseError) as refusal:
-        read_row("bids", {"id": "b", "area": "A", "start": "10:50", "direction": "left", "mw": "5 €"}, near=NOW)
-    assert [problem.field for problem in refusal.value.problems] == ["direction", "mw", "start", "price"]
+        read_fields(Bid, {"id": "b", "area": "A", "direction": "left", "mw": "5 €", "start": "soon"}, near=NOW)
+    assert [problem.field for problem in refusal.value.problems] == ["direction", "mw", "start"]
 
 
 def test_the_fields_of_a_command():
