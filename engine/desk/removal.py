@@ -41,7 +41,7 @@ def _check_unused(name: str, users: Iterator[str]) -> None:
 def _bids_with(market: Market, field: str, value: str) -> Iterator[str]:
     for quarter in market.quarters_in():
         for book in quarter.bids.values():
-            yield from (f"bid {bid}" for bid in book.id[book.among(field, [value])])
+            yield from (f"bid {bid}" for bid in sorted(book.id[book.among(field, [value])]))
 
 
 def check_remove_bid(market: Market, command: Remove) -> None:
@@ -53,7 +53,7 @@ def check_remove_bid(market: Market, command: Remove) -> None:
     period = market.quarters_in(quarter_span(hour_of(start), 4))
     books = [book_of(market, (product, quarter.start)) for quarter in period]
     if children := [child for book in books for child in book.id[book.among("parent", [command.id])]]:
-        raise Refusal(f"Bid {command.id} is the parent of {listed(children)}. Remove its children first.", "id")
+        raise Refusal(f"Bid {command.id} is the parent of {listed(sorted(children))}. Remove its children first.", "id")
 
 
 def remove_bid(market: Market, command: Remove) -> Market:

@@ -111,7 +111,7 @@ def check_settings(market: Market, command: PutSettings) -> None:
     for quarter in market.quarters_in():
         beyond = [bid for book in quarter.bids.values() for bid in book.id[np.abs(book.price) > limit]]
         if beyond and quarter.start + QUARTER > market.now:
-            raise Refusal(f"Bid {listed(beyond)} is priced beyond that limit. Remove it first.", "price_limit")
+            raise Refusal(f"Bid {listed(sorted(beyond))} is priced beyond that limit. Remove it first.", "price_limit")
 
 
 def put_settings(market: Market, command: PutSettings) -> Market:

@@ -173,3 +173,16 @@ def test_rows_that_nothing_rests_on_can_be_removed():
     removals = {"bid": "b", "demand": "n", "unit": "U", "limit": "L", "border": "A-B", "area": "B"}
     market = apply(market, *(command(market, f"remove_{kind}", id=name) for kind, name in removals.items()))
     assert (list(market.areas), market.borders, market.bid("b"), market.demand("n")) == (["A"], {}, None, None)
+
+
+@pytest.mark.parametrize(
+    "refused",
+    [
+        do("09:30", "remove_bid", id="parent"),
+        do("09:30", "remove_area", id="A"),
+        do("09:30", "put_settings", settings={"price_limit": 4}),
+    ],
+)
+def test_a_refusal_reads_the_same_in_any_row_order(refused):
+    rows = [up("A", 9, 5, id="parent"), *(up("A", 9, 5, id=name, parent="parent") for name in "xy")]
+    assert refusals(played(*rows, refused)) == refusals(played(*reversed(rows), refused)) != []
