@@ -4,15 +4,14 @@ import time
 from dataclasses import dataclass, field
 
 import numpy as np
-from highspy import HighsModelStatus, HighsStatus
+from highspy import HighsModelStatus, HighsStatus, cb
 from highspy._core import _Highs  # `Highs` adds callbacks that cost time and keep each model alive in a cycle
 from numpy.typing import ArrayLike
 
 from engine.clearing.arrays import Entries, Floats, Ints, Mask, changes
 
-_OPTIONS: dict[str, bool | int | float | str] = {"output_flag": False, "presolve": "off"}
+_OPTIONS: dict[str, bool | int | float | str] = {"output_flag": False}
 _SEARCH_OPTIONS: dict[str, bool | int | float | str] = {
-    "presolve": "on",
     "mip_rel_gap": 0.0,
     "mip_abs_gap": 0.004,
     "mip_feasibility_tolerance": 1e-7,
@@ -29,12 +28,14 @@ _SEARCH_OPTIONS: dict[str, bool | int | float | str] = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 _NO_SOLUTION = (
-    HighsModelStatus.kObjectiveBound,
+    HighsModelStatus.kInterrupt,
     HighsModelStatus.kInfeasible,
     HighsModelStatus.kUnboundedOrInfeasible,
     HighsModelStatus.kUnbounded,
 )
 _FEASIBLE = 2
+_WORTH_PRESOLVING = 80
+"""Columns."""
 
 
 class SolverFailure(Exception):
@@ -121,6 +122,13 @@ def _by_column(entries: Entries, columns: int) -> tuple[int, np.ndarray, np.ndar
     return len(key), starts.astype(np.int32), (key & 0xFFFFFFFF).astype(np.int32), value
 
 
+def _stop_beyond(
+    _kind: object, _text: str, state: cb.HighsCallbackOutput, order: cb.HighsCallbackInput, at_most: float
+) -> None:
+    """HiGHS's search ignores `objective_bound`, and a row for it makes the search far slower."""
+    order.user_interrupt = state.mip_dual_bound > at_most
+
+
 class Solver:
     """One model in HiGHS. Solving a linear one again after a change starts from the last basis."""
 
@@ -131,6 +139,8 @@ class Solver:
         self._searches = integer is not None and bool(integer.any())
         for option, value in (_OPTIONS | _SEARCH_OPTIONS if self._searches else _OPTIONS).items():
             self._highs.setOptionValue(option, value)
+        self._presolves = self._searches and model.columns > _WORTH_PRESOLVING
+        self._highs.setOptionValue("presolve", "on" if self._presolves else "off")
         count, starts, rows, values = _by_column(model.entries(), model.columns)
         kinds = np.zeros(model.columns, np.int32) if integer is None else integer.astype(np.int32)
         bounds = self.lower, self.upper, self.row_lower, self.row_upper
@@ -165,15 +175,16 @@ class Solver:
         self._highs.changeRowBounds(row, lower, upper)
 
     def minimise(self, cost: Floats | None = None, at_most: float = np.inf) -> Floats | None:
-        """The best values, or None where there are none. Columns beyond the end of `cost` cost nothing."""
+        """The best values, or None where none cost `at_most`. Columns beyond the end of `cost` cost nothing."""
         highs, columns = self._highs, len(self.lower)
         if not columns:
             return np.zeros(0) if (self.row_lower <= 1e-7).all() and (self.row_upper >= -1e-7).all() else None
         if cost is not None:
             padded = np.concatenate([cost, np.zeros(columns - len(cost))])
             highs.changeColsCost(columns, np.arange(columns, dtype=np.int32), padded)
-        if self._searches:
-            highs.setOptionValue("objective_bound", at_most)
+        if self._searches and at_most < np.inf:
+            highs.setCallback(_stop_beyond, at_most)
+            highs.startCallback(cb.HighsCallbackType.kCallbackMipInterrupt)
         status = self._run()
         if status == HighsModelStatus.kOptimal:
             self._solution = highs.getSolution()
@@ -187,7 +198,7 @@ class Solver:
 
     def _run(self) -> HighsModelStatus:
         highs = self._highs
-        for presolve in (None, "off" if self._searches else "on"):
+        for presolve in (None, "off" if self._presolves else "on"):
             if presolve:  # numerical trouble seldom survives a start from scratch by another road
                 highs.clearSolver()
                 highs.setOptionValue("presolve", presolve)
