@@ -110,7 +110,7 @@ const LOCAL_ACTIONS = {
 }
 
 function showAddress(query, title) {
-  document.title = title
+  if (document.title !== title) document.title = title
   if (location.search === `?${query}`) return
   const [before, after] = [location.search, query].map((text) => new URLSearchParams(text))
   const moved = ["desk", "screen", "step"].some((name) => before.has(name) && before.get(name) !== after.get(name))
