@@ -12,6 +12,7 @@ from engine.clearing.shortlist import Shortlist
 from engine.clearing.solver import Deadline, Model, OutOfTime, Solver, SolverFailure, in_strict_order
 
 UNDER_A_CENT = 0.004
+_FEW_COLUMNS, _NARROW_MW = 80, 30
 _GUIDE = 1000
 """Surplus is the same for all tied results, so adding it to a later objective only speeds up the search."""
 
@@ -148,14 +149,19 @@ class ShortlistSearch:
         return shortlist.values(found if exact is None else exact)
 
     def _minimise(self, model: Model, objective: Floats, at_most: float) -> Floats | None:
-        shortlist, integer = self.shortlist, model.column_bounds()[2]
-        try:
-            solver = Solver(model, self.deadline, integer=integer)
-            found = solver.minimise(shortlist.cost(objective), at_most - dot(objective, shortlist.constant))
-        except OutOfTime as stop:
-            if stop.values is None:
-                raise
-            raise OutOfTime(shortlist.values(np.where(integer, np.rint(stop.values), stop.values))) from None
+        """In a small model, wide ranges of whole MW can stall the search, and mostly come out whole by themselves."""
+        shortlist, (_, width, integer) = self.shortlist, model.column_bounds()
+        cost, at_most = shortlist.cost(objective), at_most - dot(objective, shortlist.constant)
+        narrow = integer & ((width <= _NARROW_MW) | (model.columns > _FEW_COLUMNS))
+        for enforced in (narrow, integer):
+            try:
+                found = Solver(model, self.deadline, integer=enforced).minimise(cost, at_most)
+            except OutOfTime as stop:
+                if stop.values is None:
+                    raise
+                raise OutOfTime(shortlist.values(np.where(enforced, np.rint(stop.values), stop.values))) from None
+            if found is None or (np.abs(found - np.rint(found))[integer & ~enforced] < 1e-7).all():
+                break
         return None if found is None else np.where(integer, np.rint(found), found)
 
 

@@ -43,6 +43,11 @@ def spread_prices(rng, direction):
     return round(rng.uniform(20, 120) if direction == "up" else rng.uniform(-40, 60), 2)
 
 
+def extreme_prices(rng, direction):
+    anywhere, *usual = (round(rng.uniform(*ends), 2) for ends in ((-15_000, 15_000), (0, 100), (0, 100)))
+    return rng.choice([anywhere, 15_000, -15_000, *usual])
+
+
 def random_auction(seed, *, areas, bids, mw, quarters=0, fractional=False, prices=few_prices, desired=False):
     """`quarters` is 0 for mFRR, or how many quarter hours of an RR hour are used."""
     rng = random.Random(seed)

@@ -9,7 +9,7 @@ from engine.clearing import clear, region
 from tests.benchmarks.continent import continent, rr_hour
 from tests.clearing.auctions import cleared_document, tender_of
 from tests.clearing.brute_force import brute_force
-from tests.clearing.random_auctions import few_prices, random_auction, spread_prices
+from tests.clearing.random_auctions import extreme_prices, few_prices, random_auction, spread_prices
 from tests.clearing.rulebook import Rulebook, reached_and_best
 from tests.clearing.unreduced_model import unreduced_model
 
@@ -74,6 +74,16 @@ def test_the_reductions_lose_nothing_on_any_objective(shape, seed, monkeypatch):
 def test_a_large_auction_is_proven_and_keeps_every_rule(written):
     auction = cleared_document(written)
     assert auction.auction.outcome.proven
+    Rulebook(written).check(auction)
+
+
+@pytest.mark.parametrize("seed", [*range(12), 131, 479, 509])
+def test_prices_at_the_limit_and_large_bids_do_not_defeat_the_solver(seed):
+    """The last three once gave huge duals, or stalled the search on wide ranges of whole MW."""
+    shape = {"mw": (20, 900)[seed % 2], "quarters": seed % 3, "fractional": seed % 5 < 3, "desired": seed % 7 == 0}
+    written = random_auction(seed, areas=4, bids=14, prices=extreme_prices, **shape)
+    auction = cleared_document(written)
+    assert auction.auction.outcome.proven, auction.auction.outcome.failure
     Rulebook(written).check(auction)
 
 
