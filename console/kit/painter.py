@@ -12,8 +12,8 @@ from bokeh.models import CustomJS
 
 from console.kit.nodes import Handler, Node, View, h
 
-VERSIONS_KEPT = 30
-"""A click counts for what the user saw, which may be a few renderings old by the time it arrives."""
+VERSIONS_KEPT = 6
+"""A click counts for what the user saw, which is at most the patches in flight behind. Each keeps its market alive."""
 HIDDEN_FIGURES_KEPT = 10
 FAULTY = h(".note.alarm", "This part could not be shown. The server's log has the cause.", role="alert")
 

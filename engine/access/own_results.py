@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from engine.model.auction import Auction
-from engine.model.bid_table import Mask
+from engine.model.bid_table import BidTable, Mask
 from engine.model.cycles import Cycles
 from engine.model.merit_order import MW_DECIMALS
 from engine.model.orders import Demand
@@ -31,9 +31,9 @@ def _cleared(demand: Demand, met_mw: float) -> Demand:
     return demand.model_copy(update=_TSOS_SECRETS | {"mw": demand.mw if demand.price is None else met_mw})
 
 
-def own_auction(auction: Auction, own: Mask) -> OwnAuction:
+def own_auction(auction: Auction, own: Mask, bids: BidTable) -> OwnAuction:
+    """`bids` are the rows that `own` marks."""
     tender, outcome = auction.tender, auction.outcome
-    bids = tender.bids.take(own)
     tender = replace(
         tender,
         bids=bids,
@@ -44,7 +44,7 @@ def own_auction(auction: Auction, own: Mask) -> OwnAuction:
     return OwnAuction(tender, replace(outcome, accepted_mw=outcome.accepted_mw[own]), whole=auction)
 
 
-def own_cycles(block: Cycles, own: Mask) -> OwnCycles:
+def own_cycles(block: Cycles, own: Mask, bids: BidTable) -> OwnCycles:
     """Cycles keep only a depth in each merit order. The provider's bids keep their order, so they have one too."""
     depths: dict[str, Any] = {name: np.zeros_like(block.outcomes.up_mw) for name in _DEPTHS}
     for stack in block.stacks:
@@ -55,5 +55,5 @@ def own_cycles(block: Cycles, own: Mask) -> OwnCycles:
             for total in (name, f"local_{name}") if stack.local else (name,):
                 depths[total][:, stack.area] += depth.round(MW_DECIMALS)
     kept = {field.name: getattr(block, field.name) for field in fields(Cycles)}
-    kept.update(bids=block.bids.take(own), outcomes=replace(block.outcomes, **depths))
+    kept.update(bids=bids, outcomes=replace(block.outcomes, **depths))
     return OwnCycles(**kept, whole=block)

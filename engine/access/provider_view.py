@@ -157,9 +157,13 @@ class ProviderView:
         ids = {bid for book in bids.values() for bid in book.id.tolist()}
         known_auctions = dict(zip(old.auctions, shown.auctions, strict=True))
         known_cycles = dict(zip(old.cycles, shown.cycles, strict=True))
-        auctions = tuple(
-            known_auctions.get(one) or own_auction(one, self.owns(one.tender.bids)) for one in whole.auctions
-        )
+        books = {id(book): bids[product] for product, book in whole.bids.items()}
+
+        def own_rows(book: BidTable) -> tuple[Mask, BidTable]:
+            """Auctions mostly run on the very same book, and then share the provider's part of it too."""
+            return self.owns(book), books[id(book)] if id(book) in books else self._own_book(book)
+
+        auctions = tuple(known_auctions.get(a) or own_auction(a, *own_rows(a.tender.bids)) for a in whole.auctions)
         ladders = [unit for unit in whole.ladders if unit in self._units and ids.issuperset(whole.ladder_bids[unit])]
         return QuarterHour(
             start=whole.start,
@@ -174,7 +178,7 @@ class ProviderView:
                 one for one in whole.changes if one.after.id in ids and one.after.bsp in (None, self.provider)
             ),
             auctions=auctions,
-            cycles=tuple(known_cycles.get(one) or own_cycles(one, self.owns(one.bids)) for one in whole.cycles),
+            cycles=tuple(known_cycles.get(one) or own_cycles(one, *own_rows(one.bids)) for one in whole.cycles),
             real_activations={bid: real for bid, real in whole.real_activations.items() if bid in ids},
         )
 

@@ -16,6 +16,7 @@ import json
 import os
 import signal
 import sqlite3
+import sys
 import tempfile
 import time
 from contextlib import closing
@@ -50,8 +51,8 @@ WATCHERS = [*OPERATORS, *PROVIDERS, VIEWER]
 SCREENS = ("overview", "bids", "overview", "network", "overview", "dispatch", "overview", "events", "overview")
 COUNT_STALE = """() => {
     const root = document.documentElement
-    window.stale = 0
-    const count = () => (window.stale += root.dataset.link === "stale")
+    window.timesStale = 0
+    const count = () => (window.timesStale += root.dataset.link === "stale")
     new MutationObserver(count).observe(root, {attributeFilter: ["data-link"]})
 }"""
 
@@ -169,7 +170,7 @@ class Run:
             self.speed = (self.now - opened) / SECOND / (time.monotonic() - began)
             self.silence_s = max(one.longest_silence_s for one in clients)
             self.dropped = sum(one.closed.is_set() for one in clients)
-            self.stale = sum([await page.evaluate("window.stale") for page in pages])
+            self.stale = sum([await page.evaluate("window.timesStale ?? 1") for page in pages])
             await self.post(OPERATORS[0], "clock", {"do": "pause"})
             for wait_s in (3, SECONDS / 20):
                 await asyncio.sleep(wait_s)
@@ -193,7 +194,7 @@ def measure():
         with server:
             run = Run(server, desk, tokens, cookies)
             asyncio.run(asyncio.wait_for(run.play(), 2 * SECONDS + 600))
-        faults = server.log.read_text().count("Traceback")
+        faults = server.log.read_text().split("Traceback")[1:]
         with Desks(data) as desks:
             market = desks.get(desk).market
     due = [quarter for quarter in market.quarters_in() if gates("mfrr", quarter.start).auction <= market.now]
@@ -208,7 +209,10 @@ def measure():
     yield Figure("a command, 95th percentile", 1000 * np.percentile(run.seconds, 95), "ms", at_most=250)
     yield Figure("a command, longest", 1000 * max(run.seconds), "ms")
     yield Figure("longest wait of a websocket client for a patch", run.silence_s, "s", at_most=3.5)
-    yield Figure("pages dropped or stale, and faults in the log", run.dropped + run.stale + faults, "", at_most=0)
+    yield Figure("pages that were dropped or said STALE", run.dropped + run.stale, "", at_most=0)
+    yield Figure("tracebacks in the server's log", len(faults), "", at_most=0)
+    for trouble in (*faults[:1], *run.failures[:1]):
+        print(trouble[:4000], file=sys.stderr)
     yield Figure("the server's share of one core", 100 * run.busy, "%")
     yield Figure("memory at the end", end, "MB")
     yield Figure("growth of the journal after the first quarter of the run", journal_end - journal_warm, "MB")

@@ -13,9 +13,10 @@ import pytest
 from console.server.api.operations import JSON_BYTES, OPERATIONS
 from console.server.api.reading import EXPORTS
 from console.server.throttles import RateLimit
+from engine.formats.exports import Envelope, Request, export
 from engine.model.limits import FILE_BYTES
 from engine.reports.catalogue import REPORTS
-from tests.cases import document, need, t, up, when
+from tests.cases import case, document, need, row, t, up, when
 from tests.team import EXAMPLES, LATER, PEOPLE, bid, leaks, shared_desk, who_may
 from tests.team_server import TeamServer
 
@@ -147,6 +148,17 @@ def test_a_providers_desk_is_private_and_wholly_its_own(team):
     assert team.ask("pia", "GET", f"/desks/{made['id']}/results").json()["auctions"][0]["bids"] == [
         {"id": "bid1", "mw": 5}
     ]
+
+
+@pytest.mark.parametrize("name", ["pia", "olga"])
+def test_a_bid_document_loads_on_a_desk_that_knows_less_of_its_areas(team, name):
+    """The document brings each zone's EIC and its place on the map."""
+    offer = case(up("NO2", 10, 20, id="sent", bsp="P", start=LATER))
+    (content,) = export("reservebid", Request(Envelope(when("09:00")), case=offer)).files.values()
+    desk = team.desk("09:40", document(row("areas", id="NO2", tso="North"), up("NO2", 1, 1)))
+    answer = team.ask(name, "POST", f"/desks/{desk}/files?name=bids.xml", data=content)
+    assert answer.ok, answer.text
+    assert team.desks.get(desk).market.bid("sent").bsp == "P"
 
 
 def test_a_direct_demand_runs_at_once_and_a_preview_changes_nothing(team):
