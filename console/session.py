@@ -104,9 +104,11 @@ class Session(pn.viewable.Viewer):
             self._loop.call_soon_threadsafe(self._loop.call_at, self._next_news, self._pacer.ask, self._show_news)
 
     def _show_news(self) -> None:
-        self._has_news, self._next_news = False, self._loop.time() + NEWS_GAP_S
+        began = self._loop.time()
+        self._has_news, self._next_news = False, began + NEWS_GAP_S
         if not self._page.closed:
             self._page.catch_up()
+            self._pacer.spent(self._loop.time() - began)
             self._schedule()
 
     def _schedule(self) -> None:

@@ -3,8 +3,8 @@
 import asyncio
 from collections.abc import Callable
 
-REST = 1.5
-"""After drawing a page, the next waits this many times as long as that took. So drawing takes at most 40%."""
+REST = 2
+"""After drawing a page, the next waits this many times as long as that took. So drawing takes a third of the time."""
 LONGEST_REST_S = 0.25
 _HANDOVER_S = 0.003
 

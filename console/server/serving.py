@@ -1,6 +1,7 @@
 """Listening, and stopping without losing anything."""
 
 import asyncio
+import ctypes
 import errno
 import logging
 import signal
@@ -26,6 +27,7 @@ from engine.model.problems import CaseError
 FORM_BYTES = 100_000
 """The most that a request may carry, unless its handler knows the sender and allows more."""
 SWEEP_MS = 500
+TRIM_MS = 10_000
 PATIENCE_S = 600
 THREADS = 64
 """Most of them only wait for a desk that is running an auction."""
@@ -67,6 +69,12 @@ def _listen(application: Application, site: Site) -> HTTPServer:
     return server
 
 
+def _return_free_memory() -> None:
+    """glibc keeps what threads have freed, which was half of a busy server's growth. Other allocators need no help."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def _report_unless_hung_up(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     """A page may close while a patch is on its way, and Panel does not wait to hear of that."""
     if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
@@ -84,14 +92,16 @@ async def serving(door: Door) -> AsyncIterator[Application]:
         server = _listen(application, door.site)
         application.initialize(IOLoop.current())
         application.start()
-        sweeps = PeriodicCallback(door.sweep, SWEEP_MS)
-        sweeps.start()
+        chores = PeriodicCallback(door.sweep, SWEEP_MS), PeriodicCallback(_return_free_memory, TRIM_MS)
+        for chore in chores:
+            chore.start()
         try:
             yield application
         finally:
             log.info("Stopping")
             server.stop()
-            sweeps.stop()
+            for chore in chores:
+                chore.stop()
             door.closing = True
             door.sweep()
             await application.api.finish_requests()

@@ -28,6 +28,8 @@ class OwnCycles(Cycles):
 
 def _cleared(demand: Demand, met_mw: float) -> Demand:
     """An elastic demand's curve is published later, so until then it shows as the volume that was met."""
+    if all(getattr(demand, name) is None for name in _TSOS_SECRETS):
+        return demand
     return demand.model_copy(update=_TSOS_SECRETS | {"mw": demand.mw if demand.price is None else met_mw})
 
 
