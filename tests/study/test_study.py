@@ -73,7 +73,10 @@ def test_local_processes_listen_on_loopback_and_stop_quietly_at_ctrl_c():
     import psutil
 
     command = [sys.executable, "-m", "console", "study", write("case.json", *CONGESTED), "--seed", "1:9999"]
-    with subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True, process_group=0) as started:
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job hands on a deaf Ctrl-C
+    started = subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True, process_group=0)
+    signal.signal(signal.SIGINT, inherited)
+    with started:
         try:
             assert [started.stderr.readline() for _ in range(2)] == ["9,999 runs\n", "1 of 9,999 runs\n"]
             family = [parent := psutil.Process(started.pid), *parent.children(recursive=True)]
