@@ -23,10 +23,10 @@ COMMANDS = (
     "costs",
     "vote",
     "study",
-    "user",
     "backup",
+    "user",
 )
-"""Each is a module of `console.commands` whose `command` is a function, or a `Typer` that holds several."""
+"""Each is a module of `console.commands` whose `command` is a function or, last as in the help, a `Typer`."""
 
 DEFAULT_COMMAND = "serve"
 OWN_OPTIONS = ("--help", "-h", "--version")
