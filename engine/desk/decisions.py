@@ -4,6 +4,7 @@ import hashlib
 import json
 from dataclasses import dataclass, field
 from datetime import datetime
+from itertools import repeat
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def restored(record: StoredOutcome, tender: Tender) -> Outcome:
         return values
 
     return Outcome(
-        accepted_mw=np.array([record.bids.get(bid, 0.0) for bid in tender.bids.id.tolist()], float),
+        accepted_mw=np.fromiter(map(record.bids.get, tender.bids.id.tolist(), repeat(0.0)), float, len(tender.bids)),
         met_mw=np.array([record.demands.get(demand.id, 0.0) for demand in tender.demands], float),
         price=table(record.prices, tender.grid.area_index, np.nan),
         flow_mw=table(dict(record.flows), tender.grid.border_index, 0.0),

@@ -35,6 +35,8 @@ TABLE_OF = {
     "imbalance": "imbalances",
 }
 
+_NO_ROWS = Tables.model_construct()
+
 Named = TypeVar("Named", Area, Border, Limit)
 AnyRow = TypeVar("AnyRow", bound=Row)
 
@@ -49,7 +51,7 @@ def tables_of(command: Put) -> Tables:
     table: dict[str, Any] = {
         TABLE_OF[command.do.removeprefix("put_")]: BidTable.of([row]) if isinstance(row, Bid) else (row,)
     }
-    return Tables.model_construct(**table)
+    return _NO_ROWS.model_copy(update=table)
 
 
 def _same_flow(one: DesiredFlow, other: DesiredFlow) -> bool:

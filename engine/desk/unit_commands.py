@@ -19,10 +19,10 @@ from engine.model.units import Override
 
 def with_unit_warnings(market: Market, submitted: BidTable) -> Market:
     """One event for the units whose bids, with these, exceed their headroom or ramp. A preview shows it in time."""
-    of_units = submitted.take(submitted.has("unit"))
-    books = [market.quarter(start).book(product) for product, start, _ in of_units.books()]
-    if not books:
+    if not (attached := submitted.has("unit")).any():
         return market
+    of_units = submitted.take(attached)
+    books = [market.quarter(start).book(product) for product, start, _ in of_units.books()]
     bids = BidTable.concat([book.take(book.among("unit", of_units.unit)) for book in books])
     rows: dict[str, list[int]] = {}
     for row, unit in enumerate(bids.unit.tolist()):

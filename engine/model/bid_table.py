@@ -165,6 +165,9 @@ class BidTable:
 
     def books(self) -> Iterator[tuple[Product, datetime, "BidTable"]]:
         """The bids of each product and first quarter hour."""
+        if len(self) == 1:  # an edit, which a replay makes by the thousand
+            yield self.product.item(), datetime.fromtimestamp(self.start.item(), UTC), self
+            return
         for product in sorted(set(self.product.tolist())):
             rows = np.flatnonzero(self.product == product)
             rows = rows[np.argsort(self.start[rows], kind="stable")]

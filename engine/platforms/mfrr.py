@@ -72,7 +72,7 @@ def waiting_direct_demands(market: Market, direction: Direction) -> tuple[Demand
     due = [
         d
         for d in quarter.demands.values()
-        if d.is_direct and d.at == market.now and (d.mw < 0) == (direction == "down")
+        if d.at == market.now and d.is_direct and (d.mw < 0) == (direction == "down")
     ]
     if not due:
         return ()
