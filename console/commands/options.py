@@ -99,7 +99,6 @@ def period(
 
 def added_demands(texts: Sequence[str] | None, reading: Reading | None = None) -> list["AddedDemand"]:
     from engine.formats.spellings import read_number
-
     from engine.model.problems import CaseError, Problem
     from engine.study.demands import AddedDemand
 

@@ -15,13 +15,13 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from tests.benchmarks.continent import continent
 
 from engine.desk import Desks
 from engine.model.case import Case
 from engine.model.commands import Load, PutBid
 from engine.model.quarters import QUARTER
 from engine.model.tables import Tables
+from tests.benchmarks.continent import continent
 from tests.benchmarks.figures import Figure
 
 QUARTERS, EDITS = 96, 20
