@@ -57,6 +57,7 @@ def preload() -> None:
                 screen.load()
             except ImportError:
                 log.warning("The screen %s cannot be loaded", screen.title)
+        import_module("console.charts.reports")  # HoloViews; outside the lock, which would halt a change of screen
 
     timer = threading.Timer(PRELOAD_AFTER_S, load_all)
     timer.daemon = True
