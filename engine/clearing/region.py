@@ -48,6 +48,8 @@ class Region:
     solved: bool = False
     ties_broken: bool = False
     _sealed_against: FlowEnds = SEALED
+    _aimed_with: Cuts | None = None
+    """The cuts with which the best priorities were last searched for."""
     _has_rivals: bool | None = None
     """Whether other volumes have as much surplus, once that is known."""
 
@@ -156,8 +158,11 @@ class Region:
 
     def lower_aim(self) -> None:
         """Aim for the best priorities that the cuts so far allow, or in a small region the best that have prices."""
+        if self._aimed_with == self.cuts and not self.exhausted:
+            return
         search, priorities = self._search(self._sieve(np.inf).choices_within(np.inf)), self.relaxation.objectives
         values, self.cuts = search.best_priorities(with_prices=self._is_small), search.cuts
+        self._aimed_with = self.cuts
         moved = values - (self.relaxation.values if self.priorities is None else self.priorities)
         if any(abs(dot(each, moved)) > NOISE for each in priorities[: self.relaxation.regrets.program.surplus]):
             self.hot_spots = []
