@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import repeat
@@ -72,9 +73,9 @@ def _key(auction: StoredOutcome | Tender, number: int) -> AuctionKey:
     return auction.start, auction.at, auction.process, number
 
 
-def number_of(market: Market, tender: Tender) -> int:
+def number_of(tender: Tender, earlier: Iterable[Auction]) -> int:
     """Its place among the auctions of the same process, quarter hour and instant."""
-    return sum(_key(other.tender, 0) == _key(tender, 0) for other in market.quarter(tender.start).auctions)
+    return sum(_key(other.tender, 0) == _key(tender, 0) for other in earlier)
 
 
 @dataclass
@@ -98,7 +99,7 @@ class Decisions:
         return [one if isinstance(one, StoredOutcome) else stored(*one) for one in self.auctions.values()]
 
     def auction(self, market: Market, tender: Tender) -> Auction:
-        number = number_of(market, tender)
+        number = number_of(tender, market.quarter(tender.start).auctions)
         key = _key(tender, number)
         if isinstance(known := self.auctions.get(key), StoredOutcome):
             return Auction(tender, restored(known, tender))

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 
-from engine.desk.decisions import digest, stored
+from engine.desk.decisions import digest, number_of, stored
 from engine.desk.period import within
 from engine.desk.steps import Step
 from engine.model import limits
@@ -29,9 +29,7 @@ def _outcomes(market: Market, lead_in: Span | None) -> Iterator[StoredOutcome]:
     for quarter in market.quarters_in():
         for index, auction in enumerate(quarter.auctions):
             tender = auction.tender
-            number = sum(
-                (a.tender.process, a.tender.at) == (tender.process, tender.at) for a in quarter.auctions[:index]
-            )
+            number = number_of(tender, quarter.auctions[:index])
             if lead_in and lead_in.holds(quarter.start):
                 yield stored(auction, number)
             elif not auction.outcome.proven:
