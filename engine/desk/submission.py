@@ -14,7 +14,7 @@ from engine.model.market import Market
 from engine.model.network import Area
 from engine.model.problems import CaseError, Refusal
 from engine.model.quarters import QUARTER
-from engine.model.references import problems_in
+from engine.model.references import named_areas, problems_in
 from engine.model.tables import Tables
 
 _MERGED_FIELD_BY_FIELD = ("areas", "borders", "capacities", "units", "imbalances")
@@ -62,18 +62,11 @@ def put(market: Market, command: Put) -> Market:
     return _with_submitted(market, tables_of(command))
 
 
-def _named_areas(tables: Tables) -> tuple[Area, ...]:
-    names = {row.area for rows in (tables.demands, tables.units, tables.signals) for row in rows}
-    names |= set(tables.bids.area.tolist())
-    names |= {end for border in tables.borders for end in (border.from_area, border.to_area)}
-    return tuple(Area(id=name) for name in sorted(names))
-
-
 def _loaded_rows(market: Market, command: Load) -> Tables:
     """What a load brings: rows merged with the desk's, without those that tell it nothing new or are about the past."""
     tables = command.case
     if not market.areas and not tables.areas:
-        tables = tables.model_copy(update={"areas": _named_areas(tables)})
+        tables = tables.model_copy(update={"areas": tuple(Area(id=name) for name in sorted(named_areas(tables)))})
     ahead = tuple(row for row in tables.capacities if row.start + QUARTER > market.now)
     tables = tables.model_copy(update={"capacities": ahead})
     try:

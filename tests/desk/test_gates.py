@@ -186,3 +186,9 @@ def test_rows_that_nothing_rests_on_can_be_removed():
 def test_a_refusal_reads_the_same_in_any_row_order(refused):
     rows = [up("A", 9, 5, id="parent"), *(up("A", 9, 5, id=name, parent="parent") for name in "xy")]
     assert refusals(played(*rows, refused)) == refusals(played(*reversed(rows), refused)) != []
+
+
+def test_a_load_onto_an_empty_desk_takes_its_areas_from_every_table():
+    market = open_market(case())
+    loaded = {"bids": [bid()], "imbalances": [{"area": "B", "actual": [[t("10:00"), 5]]}]}
+    assert list(apply(market, command(market, "load", case=loaded)).areas) == ["A", "B"]
