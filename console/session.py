@@ -8,8 +8,8 @@ import panel as pn
 from bokeh.document import Document
 from jinja2 import Template
 
+from console import colours
 from console.frame import Frame
-from console.kit import colours
 from console.kit.painter import Painter
 from console.kit.stage import Stage
 from console.page import Page

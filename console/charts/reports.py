@@ -11,7 +11,7 @@ import xarray as xr
 from bokeh.models import BasicTicker, CustomJSTickFormatter, Plot
 from holoviews.plotting.bokeh import BokehRenderer
 
-from console.kit import colours
+from console import colours
 from console.kit.plots import Reading, clock_axis, themed
 from engine.reports.period import Period
 from engine.reports.publication import published

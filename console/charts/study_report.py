@@ -4,13 +4,14 @@ from collections.abc import Iterator
 from math import isnan
 from typing import Any, NamedTuple
 
+import numpy as np
 from bokeh.models import ColumnDataSource, FixedTicker, HoverTool, NumeralTickFormatter
 from bokeh.models.annotations.legends import Legend
 from bokeh.palettes import Category20
 from bokeh.plotting import figure
 
+from console import colours
 from console.charts.standalone import standalone_page
-from console.kit import colours
 from engine.study.comparison import MOST_COLUMNS, AxisView, Comparison, Tally
 from engine.study.figures import SERIES, TOTALS
 from engine.study.variations import AXES, value_text
@@ -58,9 +59,9 @@ def _axis_plot(view: AxisView, name: str) -> figure:
     along = view.values if view.name in CONTINUOUS else range(len(labels))
     known = [(position, tally) for position in range(len(labels)) if (tally := view.totals[name, position]).count]
     columns: dict[str, Any] = {
-        "x": [along[position] for position, _ in known],
+        "x": np.array([along[position] for position, _ in known], float),
         "label": [labels[position] for position, _ in known],
-        **{key: [getattr(tally, key) for _, tally in known] for key in ("mean", "lowest", "highest")},
+        **{key: np.array([getattr(tally, key) for _, tally in known]) for key in ("mean", "lowest", "highest")},
     }
     source = ColumnDataSource(columns)
     plot = _blank(x_axis_label=_title(view))

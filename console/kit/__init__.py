@@ -1,6 +1,7 @@
 """What screens are built from: elements, controls, forms, tables and plots, in the console's look."""
 
-from console.kit import colours, text
+from console import colours
+from console.kit import text
 from console.kit.controls import button, checkbox, field, menu, segmented, select, slider, text_input
 from console.kit.files import file_button, file_drop
 from console.kit.forms import Action, Field, Form, Values

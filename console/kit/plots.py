@@ -9,7 +9,7 @@ from bokeh.models.annotations.legends import Legend
 from bokeh.models.tickers import AdaptiveTicker, CompositeTicker
 from bokeh.plotting import figure
 
-from console.kit import colours
+from console import colours
 from console.kit.nodes import Node, h
 
 FONT = "Inter, system-ui, sans-serif"
