@@ -1,6 +1,5 @@
 """`meritdesk serve`, which is also what `meritdesk` alone does."""
 
-import gc
 import os
 from enum import StrEnum
 from pathlib import Path
@@ -9,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from console.commands.data_folder import DataFolder, data_folder
+from console.commands.importing import for_good
 from console.commands.options import Reading, reads_files
 from console.commands.terminal import tell, working
 
@@ -69,23 +69,17 @@ def command(
 
     site = Site(address, port, public_url, tls_cert, tls_key, _single_sign_on(sso_issuer, sso_client_id, sso_claim))
     case = reading.load(files) if files else None
-    # What is imported lives for good, so the collector need neither walk it now nor at any later time.
-    gc.disable()
-    try:
-        with working("Starting the console"):
-            import asyncio
-            import threading
-            import webbrowser
+    with for_good(), working("Starting the console"):
+        import asyncio
+        import threading
+        import webbrowser
 
-            from console.server.accounts import Accounts
-            from console.server.door import Door
-            from console.server.monitoring import start_logging
-            from console.server.seat import Lobby
-            from console.server.serving import serve
-            from engine.desk.desks import Desks
-        gc.freeze()
-    finally:
-        gc.enable()
+        from console.server.accounts import Accounts
+        from console.server.door import Door
+        from console.server.monitoring import start_logging
+        from console.server.seat import Lobby
+        from console.server.serving import serve
+        from engine.desk.desks import Desks
 
     with Desks(folder := data_folder(data)) as desks, Accounts(folder) as accounts:
         door, lobby = Door(desks, accounts, site), Lobby(desks)

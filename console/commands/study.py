@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from console.commands.importing import for_good
 from console.commands.options import Demands, Files, From, Reading, Until, added_demands, reads_files
 
 
@@ -55,6 +56,7 @@ def command(
     The exit status is 1 if a run failed.
     """
     from engine.model.problems import CaseError, Problem
+    from engine.study.forking import start_method
 
     if find_spec("distributed") is None:
         raise CaseError(
@@ -64,9 +66,12 @@ def command(
     if scheduler and workers:
         raise CaseError(Problem("a scheduler brings its own workers; leave one of the two out", field="--workers"))
 
-    from console.commands.study_running import conduct, subjects_of
-    from engine.study.plan import Setting, Study
-    from engine.study.values import read_grid
+    if not scheduler:
+        start_method()
+    with for_good():
+        from console.commands.study_running import conduct, subjects_of
+        from engine.study.plan import Setting, Study
+        from engine.study.values import read_grid
 
     typed = {
         "capacity_scale": capacity_scale,

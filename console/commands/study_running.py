@@ -2,13 +2,15 @@
 
 import sys
 import time
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
+from importlib import import_module
 from pathlib import Path
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, TimeElapsedColumn, TimeRemainingColumn
 
+from console.commands.importing import for_good
 from console.commands.options import Reading, period
 from console.commands.terminal import printable, tell, working
 from engine.formats.saving import write_file
@@ -18,7 +20,7 @@ from engine.model.problems import CaseError, Problem
 from engine.study.cluster import LOCAL_CORES, connected, finished
 from engine.study.comparison import compare
 from engine.study.folder import REPORT, StudyFolder
-from engine.study.plan import Run, Setting, Study, Subject, days_of, file_sets, files_in, stands_alone
+from engine.study.plan import Setting, Study, Subject, days_of, file_sets, files_in, stands_alone
 from engine.study.variations import Variation, check_names
 
 LINE_EVERY_S = 5
@@ -54,9 +56,15 @@ def subjects_of(
     return days_of(case, merged, setting)
 
 
-def _run_all(
-    runs: Iterable[Run], done: int, total: int, folder: StudyFolder, scheduler: str | None, workers: int
-) -> None:
+def _import_writers() -> None:
+    with for_good():
+        import_module("console.charts.study_report")
+        import_module("engine.study.dataset")
+
+
+def _run_all(study: Study, is_done: bytes, folder: StudyFolder, scheduler: str | None, workers: int) -> None:
+    runs = (run for run, skipped in zip(study, is_done, strict=True) if not skipped)
+    done, total = sum(is_done), len(study)
     columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn()
     text = TextColumn("{task.description}", markup=False)
     on_terminal = sys.stderr.isatty()
@@ -72,7 +80,7 @@ def _run_all(
         bar.update(task, description=f"on {counted(count, 'core')}")
 
     with bar, connected(scheduler, workers) as client:
-        for run, result in finished(runs, client, on_workers):
+        for run, result in finished(runs, client, on_workers, study.repeated(is_done)):
             folder.save(run, result)
             done += 1
             bar.advance(task)
@@ -81,6 +89,8 @@ def _run_all(
             if not on_terminal and (done == total or time.monotonic() - last_line > LINE_EVERY_S):
                 last_line = time.monotonic()
                 tell(f"{done:,} of {total:,} runs")
+            if total - done <= (cores or 1):  # nothing is left to hand out, so cores are about to fall idle
+                _import_writers()
 
 
 def conduct(study: Study, out: Path, scheduler: str | None, workers: int | None) -> bool:
@@ -91,8 +101,7 @@ def conduct(study: Study, out: Path, scheduler: str | None, workers: int | None)
     tell(f"{counted(len(study), 'run')}" + f", of which {done:,} finished earlier" * bool(done))
     try:
         if done < len(study):
-            runs = (run for run, skipped in zip(study, is_done, strict=True) if not skipped)
-            _run_all(runs, done, len(study), folder, scheduler, min(workers or LOCAL_CORES, len(study) - done))
+            _run_all(study, is_done, folder, scheduler, min(workers or LOCAL_CORES, len(study) - done))
     except KeyboardInterrupt:
         tell(f"Stopped. Finished runs are kept in {out}: give the same command again to resume.")
         raise

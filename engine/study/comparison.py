@@ -39,19 +39,41 @@ def _tallies() -> dict[tuple[str, int], Tally]:
     return defaultdict(Tally)
 
 
+class Totals:
+    """A tally for each total and each value of an axis. In arrays, since an axis may have a value for each run."""
+
+    def __init__(self, values: int) -> None:
+        self._count = np.zeros((values, len(TOTALS)), np.int32)
+        self._total, self._lowest, self._highest = (np.full(self._count.shape, start) for start in (0.0, inf, -inf))
+
+    def add(self, position: int, figures: Figures) -> None:
+        values = np.array([figures[name] for name in TOTALS])
+        known = ~np.isnan(values)
+        self._count[position] += known
+        self._total[position] += np.where(known, values, 0)
+        self._lowest[position] = np.fmin(self._lowest[position], values)
+        self._highest[position] = np.fmax(self._highest[position], values)
+
+    def __getitem__(self, key: tuple[str, int]) -> Tally:
+        cell = key[1], list(TOTALS).index(key[0])
+        return Tally(*(array.item(cell) for array in (self._count, self._total, self._lowest, self._highest)))
+
+
 @dataclass
 class AxisView:
     """Tallies over all runs that have one value of an axis. Keys end with that value's position."""
 
     name: str
     values: list[Value]
-    totals: dict[tuple[str, int], Tally] = field(default_factory=_tallies)
+    totals: Totals = field(init=False)
     by_place: dict[str, dict[tuple[str, int], Tally]] = field(default_factory=lambda: defaultdict(_tallies))
     """By quantity, then by area or border. Only for an axis with few values."""
 
+    def __post_init__(self) -> None:
+        self.totals = Totals(len(self.values))
+
     def add(self, position: int, figures: Figures) -> None:
-        for name in TOTALS:
-            self.totals[name, position].add(float(figures[name]))
+        self.totals.add(position, figures)
         for name in BY_PLACE if len(self.values) <= MOST_COLUMNS and self.name != "seed" else ():
             if figures[name].size:
                 cells = figures[name].reshape(-1, figures[name].shape[-1])

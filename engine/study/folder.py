@@ -1,6 +1,5 @@
 """A study's folder. Each run is a file of its own, named by its key, which is all that resuming needs."""
 
-import io
 import json
 import zipfile
 import zlib
@@ -8,11 +7,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from engine.formats.saving import write_file
 from engine.model.problems import CaseError, Problem
 from engine.study.figures import Figures
+from engine.study.npz import read_npz
 from engine.study.plan import Run
 
 FORMAT = 1
@@ -48,13 +46,12 @@ class StudyFolder:
     def _file(self, run: Run, suffix: str) -> Path:
         return self.path / "runs" / f"{run.key}{suffix}"
 
-    def save(self, run: Run, result: Figures | str) -> None:
+    def save(self, run: Run, result: bytes | str) -> None:
+        """The result is the run's `.npz` file, or why it failed."""
         if isinstance(result, str):
             write_file(self._file(run, ".failed"), result.encode(errors="replace"))
             return
-        packed = io.BytesIO()
-        np.savez_compressed(packed, allow_pickle=False, **result)
-        write_file(self._file(run, ".npz"), packed.getvalue())
+        write_file(self._file(run, ".npz"), result)
         self._file(run, ".failed").unlink(missing_ok=True)
 
     def is_done(self, run: Run) -> bool:
@@ -73,5 +70,4 @@ class StudyFolder:
         """None for a run that failed."""
         if self._file(run, ".failed").exists():
             return None
-        with np.load(self._file(run, ".npz")) as stored:
-            return {name: stored[name] for name in names or stored.files}
+        return read_npz(self._file(run, ".npz"), names)

@@ -22,7 +22,8 @@ from engine.model.limits import FILE_BYTES
 from engine.model.problems import CaseError
 from engine.model.quarters import ALWAYS, HOUR, MARKET_ZONE, Span, market_day
 from engine.study.demands import AddedDemand, with_demands
-from engine.study.figures import Figures, figures_of
+from engine.study.figures import figures_of
+from engine.study.npz import to_npz
 from engine.study.rewriting import order_periods
 from engine.study.variations import Grid, Variation, varied
 
@@ -64,11 +65,18 @@ class Setting:
         return within(with_demands(case, self.demands), self.start, self.until)
 
 
+@dataclass(frozen=True)
+class Opened:
+    """A case, and the part of it that counts."""
+
+    case: Case
+    counted: Span | None = None
+
+
 class Material(Protocol):
     """What travels to a worker, which may share no disk with us."""
 
-    def opened(self) -> tuple[Case, Span | None]:
-        """The case, and the part of it that counts."""
+    def opened(self) -> Opened: ...
 
 
 class Subject(Protocol):
@@ -95,8 +103,8 @@ class Day:
         case = self.case if self.counted == ALWAYS else within(self.case, start, self.counted.end)
         return Day(self.name, self.key, case, self.counted)
 
-    def opened(self) -> tuple[Case, Span | None]:
-        return self.case, None if self.counted == ALWAYS else self.counted
+    def opened(self) -> Opened:
+        return Opened(self.case, None if self.counted == ALWAYS else self.counted)
 
 
 @dataclass(frozen=True)
@@ -104,8 +112,8 @@ class Uploads:
     files: tuple[Upload, ...]
     setting: Setting
 
-    def opened(self) -> tuple[Case, Span | None]:
-        return self.setting.prepared(load(*self.files, options=self.setting.options)), None
+    def opened(self) -> Opened:
+        return Opened(self.setting.prepared(load(*self.files, options=self.setting.options)))
 
 
 @dataclass(frozen=True)
@@ -204,16 +212,39 @@ class Study:
     def __iter__(self) -> Iterator[Run]:
         return (Run(subject, variation) for subject in self.subjects for variation in self.grid)
 
+    def repeated(self, is_done: bytes) -> Iterator[Subject]:
+        """The subjects that have several runs left to do. `is_done` has a byte for each run."""
+        size = prod(self.grid.shape)
+        return (one for n, one in enumerate(self.subjects) if is_done.count(0, n * size, (n + 1) * size) > 1)
 
-def carry_out(packed_material: bytes, variation: Variation, wanted_version: str) -> Figures | str:
-    """One run, as a worker does it: its figures, or why it failed."""
+
+def _wrong_version(wanted: str) -> str:
+    return f"the worker has meritdesk {engine_version()}, and the study needs {wanted}"
+
+
+def _failure(error: Exception) -> str:
+    return str(error) if isinstance(error, CaseError) else f"{type(error).__name__}: {error}"
+
+
+def open_material(packed_material: bytes, wanted_version: str) -> Opened | str:
+    """A subject's case, as a worker reads it; or why it cannot be read."""
     if engine_version() != wanted_version:
-        return f"the worker has meritdesk {engine_version()}, and the study needs {wanted_version}"
+        return _wrong_version(wanted_version)
     try:
         material: Material = pickle.loads(packed_material)
-        case, counted = material.opened()
-        return figures_of(play(varied(case, variation)), counted)
-    except CaseError as error:
-        return str(error)
-    except Exception as error:  # whatever stops one run must not stop the others
-        return f"{type(error).__name__}: {error}"
+        return material.opened()
+    except Exception as error:  # whatever stops one subject must not stop the others
+        return _failure(error)
+
+
+def carry_out(given: bytes | Opened | str, variation: Variation, wanted_version: str) -> bytes | str:
+    """One run, as a worker does it: its `.npz` file, or why it failed. It takes packed or opened material."""
+    if engine_version() != wanted_version:
+        return _wrong_version(wanted_version)
+    opened = open_material(given, wanted_version) if isinstance(given, bytes) else given
+    if isinstance(opened, str):
+        return opened
+    try:
+        return to_npz(figures_of(play(varied(opened.case, variation)), opened.counted))
+    except Exception as error:
+        return _failure(error)

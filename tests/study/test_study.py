@@ -1,5 +1,6 @@
 """`meritdesk study` as a user runs it. Most tests lend it workers in this process, which start at once."""
 
+import io
 import json
 import os
 import signal
@@ -15,6 +16,7 @@ import xarray
 import engine
 from engine.study.figures import figures_of
 from engine.study.folder import StudyFolder
+from engine.study.npz import read_npz, to_npz
 from engine.study.plan import Setting, Study, days_of
 from engine.study.variations import Grid, Variation, varied
 from tests.cases import border, case, document, need, up
@@ -233,3 +235,82 @@ def test_the_report_draws_its_plots_without_the_network(study, chromium):
         means = page.evaluate("Array.from(Bokeh.documents[0].roots()[0].renderers[0].data_source.data.mean)")
         assert (page.locator("figure .bk-Figure").count(), means) == (9, [1205, 805])
     assert ([url for url in asked if not url.startswith("data:")], errors) == ([report], [])
+
+
+def test_a_file_is_read_once_for_all_its_runs(study, monkeypatch):
+    from engine.study import plan
+
+    load, read = plan.load, []
+    monkeypatch.setattr(plan, "load", lambda file, **options: read.append(file.name) or load(file, **options))
+    files = [write(f"{price}.json", up("A", 10, price), need("A", 4)) for price in (20, 30, 40)]
+    Path("cut.json").write_text('{"format": 1, "bids": [')
+    done = study(*files, "cut.json", "--demand-scale", "1,2")
+    assert (done.out.splitlines()[0], sorted(read)) == ("6 runs finished, 2 failed", [*files, "cut.json"])
+    np.testing.assert_equal(dataset().bid_cost.values, [[20, 40], [30, 60], [40, 80], [np.nan, np.nan]])
+
+    # Resumed, the first file has one run left to do, the second two and the third none.
+    whole, folder = dataset(), StudyFolder(Path("meritdesk-study"))
+    for stored in (folder.path / "runs").glob("*.npz"):
+        if np.load(io.BytesIO(stored.read_bytes()))["payments"] in (20, 30, 60):
+            stored.unlink()
+    read.clear()
+    assert "8 runs, of which 3 finished earlier" in study(*files, "cut.json", "--demand-scale", "1,2").err
+    assert sorted(read) == ["20.json", "30.json", "cut.json"]
+    xarray.testing.assert_identical(dataset(), whole)
+
+
+def test_the_runs_of_one_case_are_spread_over_the_workers():
+    from distributed import Client, LocalCluster
+
+    from engine.study.cluster import finished
+
+    plan = Study(days_of(case(*CONGESTED), [], Setting()), Grid({"seed": range(4)}))
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, processes=False, protocol="tcp://", **local) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        assert [type(result) for _, result in finished(plan, client, repeated=plan.subjects)] == [bytes] * 4
+        assert all(worker.state.executed_count for worker in cluster.workers.values())
+
+
+def test_a_long_axis_is_written_in_stretches(study, monkeypatch):
+    monkeypatch.setattr("engine.study.dataset.RUNS_AT_ONCE", 2)
+    study(write("case.json", up("A", 100, 20), need("A", 4)), "--demand-scale", "1:5")
+    day = dataset().squeeze()
+    assert (day.bid_cost.values.tolist(), day.up_mwh.values.tolist()) == ([20, 40, 60, 80, 100], [1, 2, 3, 4, 5])
+
+
+def test_stored_figures_read_back_as_numpy_reads_them():
+    figures = figures_of(engine.run(case(*CONGESTED)).market)
+    figures |= {"none": np.array([], str), "by_column": np.arange(6.0).reshape(2, 3).T}
+    Path("run.npz").write_bytes(to_npz(figures))
+    with np.load("run.npz") as stored:
+        for name, values in read_npz(Path("run.npz")).items():
+            np.testing.assert_array_equal(values, stored[name], strict=True)
+            del figures[name]
+    assert not figures
+
+
+def test_a_study_imports_neither_the_console_nor_a_module_of_the_current_folder():
+    Path("engine.py").write_text("raise SystemExit('imported from the current folder')")
+    script = "import atexit, sys; atexit.register(lambda: print(*sys.modules)); from console.cli import main; main()"
+    command = [sys.executable, "-P", "-c", script, "study", write("case.json", *CONGESTED), "--workers", "1"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=300)
+    assert (done.returncode, {"pandas", "panel", "xarray"} & set(done.stdout.split())) == (0, set())
+
+
+def test_a_killed_local_worker_is_replaced_and_its_case_is_read_again():
+    import psutil
+
+    command = [sys.executable, "-m", "console", "study", write("case.json", *CONGESTED), "--seed", "1:200"]
+    with subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True) as started:
+        try:
+            assert [started.stderr.readline() for _ in range(2)] == ["200 runs\n", "1 of 200 runs\n"]
+            family = psutil.Process(started.pid).children(recursive=True)
+            [worker] = [one for one in family if any(link.status == "LISTEN" for link in one.net_connections())]
+            worker.kill()
+            assert (started.communicate(timeout=300)[1].splitlines()[-1], started.returncode) == ("200 of 200 runs", 0)
+        finally:
+            started.kill()
+    assert not np.isnan(dataset().bid_cost).any()
