@@ -11,7 +11,7 @@ from engine.clearing.network import Network
 from engine.clearing.price_rules import PriceRules
 from engine.clearing.prices import Pricing, to_cents
 from engine.clearing.program import Aims, FlowRange, Program
-from engine.clearing.search import Search, is_better
+from engine.clearing.search import best_values, is_better
 from engine.clearing.solver import Deadline, OutOfTime, SolverFailure
 from engine.model.auction import Outcome, Tender
 from engine.model.gates import Process
@@ -43,7 +43,7 @@ class Clearing:
         if all(least - NOISE <= flow[line] <= most + NOISE for line, least, most in ranges):
             return outcome
         program = Program(self.book, self.network, replace(self.aims, flow_ranges=ranges))
-        steered = self._without_shortfall(Volumes(program, Search(program, deadline).run()), deadline)
+        steered = self._without_shortfall(Volumes(program, best_values(program, deadline)), deadline)
         return replace(self._outcome(steered, outcome.price), steered=True)
 
     def free_run(self, deadline: Deadline) -> Volumes:
@@ -53,7 +53,7 @@ class Clearing:
     def _run(self, aims: Aims, deadline: Deadline) -> Volumes:
         program = Program(self.book, self.network, aims)
         try:
-            volumes = Volumes(program, Search(program, deadline).run())
+            volumes = Volumes(program, best_values(program, deadline))
         except SolverFailure as failure:
             if failure.values is not None and self.best is None and not aims.flow_ranges:
                 self.best = Volumes(program, failure.values)
@@ -72,7 +72,7 @@ class Clearing:
         if (met_mw >= program.inelastic_mw(program.upper) - NOISE).all():
             return volumes
         alone = Program(self.book, network.with_open(~between_tsos), Aims())
-        alone_mw = alone.inelastic_mw(Search(alone, deadline).run(priorities_only=True))
+        alone_mw = alone.inelastic_mw(best_values(alone, deadline, priorities_only=True))
         if (met_mw >= alone_mw - NOISE).all():
             return volumes
         return self._run(replace(program.aims, alone_mw=alone_mw), deadline)
@@ -93,7 +93,7 @@ class Clearing:
         program = Program(self.book, self.network.with_open(np.zeros(self.network.lines, np.bool_)), self.aims)
         values: Floats | None
         try:
-            values = Search(program, Deadline.after(FALLBACK_TIME_S)).run()
+            values = best_values(program, Deadline.after(FALLBACK_TIME_S))
         except SolverFailure as trouble:
             values = trouble.values
         candidates = [volumes for volumes in (self.best, values is not None and Volumes(program, values)) if volumes]

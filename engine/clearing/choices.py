@@ -60,6 +60,15 @@ def _knock_on(regrets: Regrets, order: Ints, column: Ints) -> tuple[Floats, Floa
     return straying, switching * ((slope > 0) | enters)
 
 
+def least_change(regrets: Regrets) -> Floats:
+    """For each order, the least that its node regrets in an optimum in which the order leaves its best volume."""
+    book, slope = regrets.program.book, regrets.slope[: regrets.program.book.orders]
+    straying, switching = _knock_on(regrets, np.arange(book.orders), NO_INTS)
+    step = np.where(book.low_mw < book.high_mw, np.abs(slope) + straying, np.inf)
+    leaving = np.minimum(regrets.rejecting + switching * (slope < 0), step)
+    return np.where(regrets.accepting > 0, regrets.accepting + switching * (slope > 0), leaving)
+
+
 def choices_within(
     regrets: Regrets, budget: float, order: Ints, column: Ints, spent: tuple[Floats, Floats] | None = None
 ) -> Choices:

@@ -1,7 +1,9 @@
 """What each choice gives up against the relaxation, at the relaxation's duals."""
 
+from bisect import bisect_right
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from math import inf
 
 import numpy as np
 
@@ -41,6 +43,7 @@ class Regrets:
     """The bids that stand in one node's merit order and in no row but those of their own group."""
     leader: Ints
     """For each order, one member of its plain exclusive group, or else itself."""
+    node_price: Floats
     shut_band: Ints = field(default_factory=lambda: NO_INTS)
     band_entry: Floats = field(default_factory=lambda: np.zeros(0))
     """The bands that gain, but only at more regret in their own node, and the least that is left of it."""
@@ -66,7 +69,7 @@ class Regrets:
         without[member] = np.where(leads, runner_up[group], best[member])
         accepting, rejecting = (np.where(each - best < 10 * noise, 0, each - best) for each in (loss, without))
         accepting[book.high_mw == 0], rejecting[~book.is_bid] = np.inf, np.inf
-        return cls(program, cost, slope, accepting, rejecting, -best, plain, leader)
+        return cls(program, cost, slope, accepting, rejecting, -best, plain, leader, duals[: program.network.nodes])
 
     def with_shut_bands(self, shut_band: Ints, band_entry: Floats) -> "Regrets":
         slope = self.slope.copy()
@@ -121,6 +124,20 @@ class Regrets:
         order = order[regret > self.at_nodes(budget)[book.node[order]] + NOISE]
         tightest = largest(book.curve[order], book.cost[order], 2 * nodes)
         return tightest[::2], -tightest[1::2]
+
+    @cached_property
+    def _price_steps(self) -> tuple[list[int], list[float], list[float]]:
+        book, (order, regret) = self.program.book, self._price_shifts
+        starts = np.searchsorted(book.curve[order], np.arange(2 * self.program.network.nodes + 1))
+        return starts.tolist(), regret.tolist(), book.price[order].tolist()
+
+    def prices_at(self, node: int, budget: float) -> tuple[float, float]:
+        """The `price_range` of one node without a band."""
+        starts, regret, price = self._price_steps
+        supply, consumption, end = starts[2 * node : 2 * node + 3]
+        lowest = bisect_right(regret, budget + NOISE, supply, consumption)
+        highest = bisect_right(regret, budget + NOISE, consumption, end)
+        return price[lowest] if lowest < consumption else -inf, price[highest] if highest < end else inf
 
     @cached_property
     def may_swap(self) -> tuple[Mask, Mask, Mask]:

@@ -19,6 +19,7 @@ from engine.clearing.region import Region
 from engine.clearing.relaxation import Relaxation
 from engine.clearing.shortlist_search import UNDER_A_CENT
 from engine.clearing.solver import NEVER, Deadline, OutOfTime, SolverFailure
+from engine.clearing.zonal import Unfit, ZonalSearch, is_plain
 
 _HOT = 10.0
 """In €/h: less regret than this is not worth remembering where it arises."""
@@ -26,18 +27,32 @@ _CAUTIOUS_JOINS = 4
 """A region that has grown in vain so often takes in all that it might need at once."""
 
 
+def best_values(program: Program, deadline: Deadline, *, priorities_only: bool = False) -> Floats:
+    """Where it fails, the exception carries the best result so far that keeps rules M1 to M5."""
+    relaxation = Relaxation.of(program, deadline)
+    if is_plain(relaxation):
+        try:
+            return ZonalSearch(relaxation, deadline).run()
+        except Unfit:
+            pass
+        except SolverFailure as failure:
+            failure.values = None if failure.values is None else _if_valid(program, failure.values)
+            raise
+    return Search(relaxation, deadline).run(priorities_only=priorities_only)
+
+
 class Search:
-    def __init__(self, program: Program, deadline: Deadline) -> None:
-        self.deadline = deadline
+    def __init__(self, relaxation: Relaxation, deadline: Deadline) -> None:
+        self.deadline, program = deadline, relaxation.regrets.program
         self._best: Floats | None = None
         """The latest result that keeps rules M1 to M5."""
         self._only_flows_span = program.book.whole and program.network.quarters == 1
-        self._start(program)
+        self._start(relaxation)
 
-    def _start(self, program: Program) -> None:
-        self.program, self._relaxation = program, Relaxation.of(program, self.deadline)
-        self._partition = Partition(self._relaxation.regrets)
-        self._unmoved = program.with_switches_set(self._relaxation.values)
+    def _start(self, relaxation: Relaxation) -> None:
+        self.program = program = relaxation.regrets.program
+        self._relaxation, self._partition = relaxation, Partition(relaxation.regrets)
+        self._unmoved = program.with_switches_set(relaxation.values)
         faulty = np.unique(self._partition.label[program.faulty_nodes(self._unmoved)])
         self._regions = {label: self._region(label) for label in faulty.tolist()}
 
@@ -96,7 +111,8 @@ class Search:
             region.lower_aim()
         elif (most_mw := region.inelastic_cap(leaving)) is not None:
             caps = (*program.aims.inelastic_caps, (region.members.inside, most_mw))
-            self._start(Program(program.book, program.network, replace(program.aims, inelastic_caps=caps)))
+            capped = Program(program.book, program.network, replace(program.aims, inelastic_caps=caps))
+            self._start(Relaxation.of(capped, self.deadline))
         else:
             self._join_over(leaving)
 
@@ -178,13 +194,16 @@ class Search:
 
     def _keep_if_valid(self) -> None:
         """Remember what the regions have found if it keeps rules M1 to M5, for the fall-back of rule T9."""
-        program = self.program
-        values = program.with_switches_set(self._assembled(self._regions.values(), self._unmoved))
-        if len(program.faulty_nodes(values)) or (self._best is not None and not is_better(program, values, self._best)):
-            return
-        everywhere = np.ones(program.network.nodes, np.bool_)
-        if not (program.has_prices and cuts_against(price_rules(program, values, everywhere), NEVER)):
+        values = _if_valid(self.program, self._assembled(self._regions.values(), self._unmoved))
+        if values is not None and (self._best is None or is_better(self.program, values, self._best)):
             self._best = values
+
+
+def _if_valid(program: Program, values: Floats) -> Floats | None:
+    values, everywhere = program.with_switches_set(values), np.ones(program.network.nodes, np.bool_)
+    if len(program.faulty_nodes(values)):
+        return None
+    return None if program.has_prices and cuts_against(price_rules(program, values, everywhere), NEVER) else values
 
 
 def is_better(program: Program, values: Floats, than: Floats) -> bool:

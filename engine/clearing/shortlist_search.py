@@ -15,6 +15,8 @@ UNDER_A_CENT = 0.004
 _FEW_COLUMNS, _NARROW_MW = 80, 30
 _GUIDE = 1000
 """Surplus is the same for all tied results, so adding it to a later objective only speeds up the search."""
+_HEAVIEST = 200_000
+"""The largest weight that leaves the solver's tolerances far below one unit of the lightest objective."""
 
 
 @dataclass
@@ -87,6 +89,27 @@ class ShortlistSearch:
                 better = self._with_prices(best, range(rank), guided, at_most)
             best = best if better is None else better
         return best
+
+    def best_of_ties(self, least_cost: float) -> Floats | None:
+        """The best result by the later objectives, among those with this cost. None may cost less, and all is whole.
+
+        One search serves several objectives, where a unit of each can be made to outweigh the whole range of the next.
+        """
+        shortlist, surplus = self.shortlist, self.shortlist.program.surplus
+        if len(used := np.flatnonzero(cost := shortlist.cost(self.objectives[surplus]))):
+            level = least_cost - dot(self.objectives[surplus], shortlist.constant) + UNDER_A_CENT
+            shortlist.model.add_rows(-np.inf, [level], Entries.of(0, used, cost[used]))
+        values, width = shortlist.constant, shortlist.model.column_bounds()[1]
+        stacked, held = self.objectives[surplus + 1], range(0)
+        for rank, objective in enumerate(self.objectives[surplus + 2 :], surplus + 2):
+            stacked_on = stacked * (1 + dot(np.abs(shortlist.cost(objective)), width))
+            if np.abs(stacked_on).max(initial=0) <= _HEAVIEST:
+                stacked = stacked_on + objective
+            elif (found := self._with_prices(values, held, stacked, np.inf)) is None:
+                return None
+            else:
+                values, stacked, held = found, objective, range(surplus + 1, rank)
+        return self._with_prices(values, held, stacked, np.inf)
 
     def moving(self, boundary: FlowEnds, relaxed: Floats, at_most: float) -> tuple[Ints, float]:
         """The best result that moves any boundary column: which it moves, and its regret. None beyond `at_most`."""

@@ -1,0 +1,229 @@
+"""The best volumes of a plain network. Zones are solved alone, and join where one would move a line to another."""
+
+from dataclasses import dataclass, field
+from math import inf
+
+import numpy as np
+
+from engine.clearing.arrays import NOISE, Floats
+from engine.clearing.cuts import clashing_zones, price_rules
+from engine.clearing.relaxation import Relaxation
+from engine.clearing.solver import Deadline, SolverFailure
+from engine.clearing.zonal.assembly import Assembly, Overrated
+from engine.clearing.zonal.cluster import LineEnd, Optimum, optimum_of
+from engine.clearing.zonal.items import Menu
+from engine.clearing.zonal.tables import Effort, Unfit
+from engine.clearing.zonal.zones import Line, Zone, zones_of
+
+# These only steer the effort: any values give the same optimum. Regrets are in €/h.
+_CROWD = 8
+"""A zone with so many items that can change without regret is crowded."""
+_FIRST_ITEMS, _FIRST_ITEMS_PER_NODE = 14, 2
+_LEAST_BUDGET, _LEAST_STEP, _LEAST_WEIGHT = 0.5, 8.0, 2.0
+_GROWTH, _SLOW_GROWTH, _COSTLY_CELLS = 3.0, 1.5, 3e6
+_FIRST_MARGIN, _GUESS_IF_STUCK, _ANY_REGRET = 5.0, 1000.0, 1e8
+
+
+class _BeyondAssumption(Exception):
+    """Every result regrets more than was assumed."""
+
+
+@dataclass(eq=False)
+class Cluster:
+    zones: list[Zone]
+    solved: bool = False
+    least: float = 0.0
+    """No optimum of the auction regrets less here."""
+    optimum: Optimum | None = None
+    """None where the relaxation stands."""
+    ends: list[LineEnd] = field(default_factory=list)
+
+    @property
+    def moved_ends(self) -> list[LineEnd]:
+        """The lines out of the cluster that one of its best results moves."""
+        return [end for end in self.ends if self.optimum and end.line.line in self.optimum.moved_lines]
+
+
+def is_plain(relaxation: Relaxation) -> bool:
+    """Whether all is in whole MW, and nothing but lines ties one node to another, or one group of bids to another."""
+    regrets, program = relaxation.regrets, relaxation.regrets.program
+    book, aims = program.book, program.aims
+    plain = np.where(book.is_bid, regrets.plain, ~book.is_block) & book.in_whole_mw
+    more_rows = len(program.network.limit) or aims.inelastic_caps or program.upper[program.band].any()
+    more_aims = aims.minimise_counter_activation or aims.flow_ranges or aims.alone_mw is not None
+    return bool(book.whole and not more_rows and not more_aims and plain[book.high_mw > 0].all())
+
+
+class ZonalSearch:
+    """A crowded zone gets no tables. It is trusted to regret nothing, until the assembly shows otherwise."""
+
+    def __init__(self, relaxation: Relaxation, deadline: Deadline) -> None:
+        program = relaxation.regrets.program
+        self._relaxation, self._prices_at, self._effort = relaxation, relaxation.regrets.prices_at, Effort(deadline)
+        self._faulty_nodes = set(program.faulty_nodes(program.with_switches_set(relaxation.values)).tolist())
+        self._alone: dict[Zone, Optimum | None] = {}
+
+    def run(self) -> Floats:
+        """Where the solver fails, the exception may carry a result so far. Nothing has checked that one."""
+        relaxation, program = self._relaxation, self._relaxation.regrets.program
+        if not self._faulty_nodes:
+            return program.with_switches_set(relaxation.values)
+        self._zones, self._menu = zones_of(relaxation), Menu(relaxation.regrets, relaxation.values)
+        self._zone = {node: zone for zone in self._zones for node in zone.nodes}
+        self._faulty = [zone for zone in self._zones if not self._faulty_nodes.isdisjoint(zone.nodes)]
+        self._crowded = {zone for zone in self._zones if self._menu.free_items(zone.nodes) >= _CROWD}
+        margin = _FIRST_MARGIN
+        while margin < _ANY_REGRET:
+            sealed = self._weigh_zones()
+            try:
+                return self._within(1.1 * sealed + margin)
+            except _BeyondAssumption:
+                margin = 4 * margin + sealed
+            except Overrated as overrated:
+                if self._crowded.isdisjoint(overrated.zones):
+                    raise Unfit("no result reaches the least regret of the tables") from None
+                self._crowded -= set(overrated.zones)
+        raise Unfit("the relaxation's inelastic MW are out of reach")
+
+    def _weigh_zones(self) -> float:
+        """What the zones regret alone, in all. The more one does, the larger its share of a line's regret."""
+        for zone in self._faulty:
+            if zone not in self._crowded and zone not in self._alone:
+                self._alone[zone] = self._sealed(zone)
+        self._sealed_regret = dict.fromkeys(self._zones, 0.0)
+        self._sealed_regret |= {zone: found.regret if found else _GUESS_IF_STUCK for zone, found in self._alone.items()}
+        return sum(self._sealed_regret.values())
+
+    def _share(self, zone: Zone, beyond: Zone) -> float:
+        own, other = (self._sealed_regret[each] + _LEAST_WEIGHT for each in (zone, beyond))
+        return 1.0 if beyond in self._crowded else own / (own + other)
+
+    def _sealed(self, zone: Zone) -> Optimum | None:
+        """The best of a zone whose lines to others stay as they are."""
+        entries = np.sort(np.concatenate([self._menu.entries(node) for node in zone.nodes]))
+        entries = entries[entries < inf]
+        budget = float(entries[: _FIRST_ITEMS + _FIRST_ITEMS_PER_NODE * len(zone.nodes)].max(initial=_LEAST_BUDGET))
+        while not (found := self._optimum({zone: budget}, [], budget)) and budget < _ANY_REGRET:
+            budget = _ANY_REGRET if budget > 100 * entries.max(initial=0) else _GROWTH * budget
+        return found
+
+    def _optimum(self, budgets: dict[Zone, float], ends: list[LineEnd], ceiling: float) -> Optimum | None:
+        return optimum_of(budgets, ends, ceiling, self._menu, self._prices_at, self._effort)
+
+    def _within(self, assumed: float) -> Floats:
+        """The optimum, on the assumption that it regrets no more than this. That limits every node's price."""
+        self._assumed = assumed
+        self._elsewhere = dict.fromkeys(self._zones, 0.0)
+        """For each zone, what the rest of its cluster is sure to regret."""
+        self._cluster = {zone: Cluster([zone], solved=zone not in self._alone) for zone in self._zones}
+        while True:
+            for cluster in sorted(self._clusters, key=self._regret_if_sealed, reverse=True):
+                if not cluster.solved:
+                    self._solve(cluster)
+            for cluster in self._clusters:
+                if any(self._neighbour_has_narrowed(end) for end in self._ends_to_join(cluster)):
+                    self._solve(cluster)
+            lines = [end.line for cluster in self._clusters for end in self._ends_to_join(cluster)]
+            if not lines and not (lines := self._clashing_lines(values := self._assembled())):
+                return values
+            self._join(lines)
+
+    @property
+    def _clusters(self) -> list[Cluster]:
+        return list(dict.fromkeys(self._cluster.values()))
+
+    @property
+    def _spare(self) -> float:
+        return self._assumed - sum(cluster.least for cluster in self._clusters)
+
+    def _regret_if_sealed(self, cluster: Cluster) -> float:
+        return sum(self._sealed_regret[zone] for zone in cluster.zones)
+
+    def _ends_to_join(self, cluster: Cluster) -> list[LineEnd]:
+        return [end for end in cluster.moved_ends if self._zone[end.other_node] not in self._crowded]
+
+    def _neighbour_has_narrowed(self, end: LineEnd) -> bool:
+        """Whether the price that let a line move has since come to cost the neighbour too much."""
+        budget, side = self._cluster[self._zone[end.other_node]].least + self._spare, end.node != end.line.origin
+        return self._prices_at(end.other_node, budget)[side] != end.other_prices[side]
+
+    def _solve(self, cluster: Cluster) -> None:
+        """Raise the ceiling until a result lies below it."""
+        zones, sealed, most = cluster.zones, self._regret_if_sealed(cluster), cluster.least + self._spare
+        floor, growth = min(self._elsewhere[zone] for zone in zones), _GROWTH
+        ceiling = sealed if len(zones) == 1 else cluster.least + max(_LEAST_STEP, (cluster.least - floor) / 3)
+        while True:
+            if ceiling < sealed < ceiling + (growth - 1) * (ceiling - floor) / 2:
+                ceiling = sealed
+            ceiling, cells = min(ceiling, most), self._effort.cells
+            budgets = {zone: ceiling - self._elsewhere[zone] for zone in zones}
+            ends = self._ends(budgets)
+            if len(zones) == 1 and not ends and (found := self._alone[zones[0]]) and found.regret <= ceiling + NOISE:
+                break
+            if found := self._optimum(budgets, ends, ceiling):
+                break
+            if ceiling >= most:
+                raise _BeyondAssumption
+            growth = _GROWTH if self._effort.cells - cells < _COSTLY_CELLS else _SLOW_GROWTH
+            higher = floor + growth * max(ceiling - floor, 1)
+            ceiling = sealed if ceiling < sealed < higher else higher
+        cluster.solved, cluster.least, cluster.optimum, cluster.ends = True, found.regret, found, ends
+
+    def _ends(self, budgets: dict[Zone, float]) -> list[LineEnd]:
+        """The zones' lines that both sides can afford to move, and whose ends can reach one price (rule M5)."""
+        ends, spare = [], self._spare
+        for zone, budget in budgets.items():
+            for line in zone.outer:
+                at_origin = self._zone[line.origin] is zone
+                node, other = (line.origin, line.destination) if at_origin else (line.destination, line.origin)
+                beyond = self._zone[other]
+                share, other_budget = (
+                    self._share(zone, beyond),
+                    budgets.get(beyond, self._cluster[beyond].least + spare),
+                )
+                affordable = min(budget / share, other_budget / (1 - share) if share < 1 else inf)
+                if most_mw := min(int((affordable + NOISE) / line.slope), line.backward_room):
+                    own, far = self._prices_at(node, budget), self._prices_at(other, other_budget)
+                    if own[1] >= far[0] if at_origin else own[0] <= far[1]:
+                        ends.append(LineEnd(line, node, share, most_mw, far))
+        return ends
+
+    def _join(self, lines: list[Line]) -> None:
+        before = len(self._clusters)
+        for line in lines:
+            one, other = (self._cluster[self._zone[node]] for node in (line.origin, line.destination))
+            if one is not other:
+                for part, beside in ((one, other), (other, one)):
+                    for zone in part.zones:
+                        self._elsewhere[zone] += beside.least
+                zones = sorted(one.zones + other.zones, key=lambda zone: zone.nodes)
+                self._cluster |= dict.fromkeys(zones, Cluster(zones, least=one.least + other.least))
+        if len(self._clusters) == before:
+            raise Unfit("prices clash within a cluster")
+
+    def _assembled(self) -> Floats:
+        assembly = Assembly(self._relaxation, self._menu, self._effort.deadline)
+        for zone in self._faulty:
+            if zone in self._crowded:
+                assembly.add_crowded(zone)
+        for cluster in self._clusters:
+            if cluster.optimum:
+                helpers = [self._zone[end.other_node] for end in cluster.moved_ends]
+                assembly.add_cluster(cluster.zones, cluster.optimum, helpers)
+        try:
+            return assembly.finished()
+        except SolverFailure as failure:
+            failure.values = assembly.values if failure.values is None else failure.values
+            raise
+
+    def _clashing_lines(self, values: Floats) -> list[Line]:
+        """Clusters were solved without regard to each other's prices. These lines lie where that went wrong."""
+        program = self._relaxation.regrets.program
+        rules = price_rules(program, values, np.ones(program.network.nodes, np.bool_))
+        clashes = [set(nodes.tolist()) for nodes in clashing_zones(rules)]
+        outer = (line for zone in self._zones for line in zone.outer)
+        lines = [line for line in outer if any({line.origin, line.destination} <= nodes for nodes in clashes)]
+        zones = [self._zone[node] for line in lines for node in (line.origin, line.destination)]
+        if clashes and (not lines or not self._crowded.isdisjoint(zones)):
+            raise Overrated(zones)
+        return lines
