@@ -1,6 +1,6 @@
 """The least regret of pools whose links form loops, by branching until a tree of them is enough."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from math import inf
 from typing import NamedTuple
@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from engine.clearing.arrays import NOISE
-from engine.clearing.zonal.forest import Branch, Link, Stop
+from engine.clearing.zonal.forest import Branch, Link, Pools, Stop
 from engine.clearing.zonal.tables import Effort, State, Table
 
 
@@ -64,13 +64,15 @@ def _stiffness(link: Link) -> tuple[bool, float, int]:
 
 @dataclass
 class Branching:
-    """`best` holds trees that between them reach every optimum, and `regret` its regret, if within the budget."""
+    """`best` holds trees that between them reach every optimum, and `regret` its regret, if within the ceiling."""
 
     tables: list[Table]
     liked: list[int]
     """Each pool's price level in the relaxation."""
     root: int
-    budget: float
+    ceiling: float
+    elsewhere: Callable[[Pools], float]
+    """What all other pools are sure to regret."""
     effort: Effort
     regret: float = inf
     best: list[Branch] = field(default_factory=list)
@@ -80,7 +82,7 @@ class Branching:
         waiting = [(0.0, Scope(links, tuple(table.levels for table in self.tables)))]
         while waiting:
             bound, scope = waiting.pop()
-            if bound <= min(self.regret, self.budget) + NOISE:
+            if bound <= min(self.regret, self.ceiling) + NOISE:
                 waiting += reversed(self._narrower(scope, bound))
 
     def _narrower(self, scope: Scope, bound: float) -> list[tuple[float, Scope]]:
@@ -91,7 +93,7 @@ class Branching:
                 return [(bound, each) for each in _with_a_full_link(scope, tree, index)]
         if (trunk := self._trunk(scope, tree)) is None:
             return []
-        if (bound := float(trunk.table.regret.min())) > min(self.regret, self.budget) + NOISE:
+        if (bound := float(trunk.table.regret.min())) > min(self.regret, self.ceiling) + NOISE:
             return []
         if tree.loose and (scopes := self._against_a_breach(scope, tree, trunk)) is not None:
             return [(bound, each) for each in scopes]
@@ -127,7 +129,10 @@ class Branching:
             (link, source.table, source) if isinstance(source, Branch) else (link, _indifferent(link, source), None)
             for link, source in sources
         ]
-        return Branch.of(pool, part, tables, exports, self.budget, self.effort)
+        return Branch.of(pool, part, tables, exports, self._budget, self.effort)
+
+    def _budget(self, pools: Pools) -> float:
+        return min(self.ceiling, self.regret) - self.elsewhere(pools)
 
     def best_states(self) -> dict[int, set[State]]:
         """For each pool, the states that it has in some optimum."""

@@ -1,13 +1,12 @@
 """The least regret of some zones together, each within a budget of its own."""
 
 from bisect import bisect_right
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
 from math import inf
 
 from engine.clearing.zonal.branching import Branching
-from engine.clearing.zonal.forest import Link
+from engine.clearing.zonal.forest import Link, Pools
 from engine.clearing.zonal.items import Item, Menu, moves
 from engine.clearing.zonal.pool_table import Picks, PoolTable, price_levels
 from engine.clearing.zonal.pools import Offer, Pool, Prices, open_moves, pools_of
@@ -63,26 +62,49 @@ class Optimum:
         return {item.line for item, picked in self.picks.items() if item.line >= 0 and any(mw for _, mw in picked)}
 
 
-def optimum_of(
-    budgets: dict[Zone, float],
-    ends: list[LineEnd],
-    ceiling: float,
-    menu: Menu,
-    price_range: Callable[[int, float], Prices],
-    effort: Effort,
-) -> Optimum | None:
-    """None if every result within the budgets regrets more than the ceiling."""
-    pools, liked = [], []
-    for zone, budget in budgets.items():
+@dataclass(eq=False)
+class Cluster:
+    zones: list[Zone]
+    least: float = 0.0
+    """No optimum of the auction regrets less here."""
+    parts: tuple["Cluster", ...] = ()
+    """The two that it was joined from."""
+    solved: bool = False
+    optimum: Optimum | None = None
+    """None where the relaxation stands."""
+    ends: list[LineEnd] = field(default_factory=list)
+
+    @property
+    def moved_ends(self) -> list[LineEnd]:
+        """The lines out of the cluster that one of its best results moves."""
+        return [end for end in self.ends if self.optimum and end.line.line in self.optimum.moved_lines]
+
+    def joined(self, other: "Cluster") -> "Cluster":
+        zones = sorted(self.zones + other.zones, key=lambda zone: zone.nodes)
+        return Cluster(zones, self.least + other.least, (self, other))
+
+    def regret_outside(self, zones: set[Zone]) -> float:
+        """What its other zones are sure to regret."""
+        return self.least if zones.isdisjoint(self.zones) else sum(part.regret_outside(zones) for part in self.parts)
+
+    def budgets(self, ceiling: float) -> dict[Zone, float]:
+        return {zone: ceiling - self.regret_outside({zone}) for zone in self.zones}
+
+
+def optimum_of(cluster: Cluster, ends: list[LineEnd], ceiling: float, menu: Menu, effort: Effort) -> Optimum | None:
+    """None if every result regrets more than the ceiling."""
+    pools: list[Pool] = []
+    zones: list[Zone] = []
+    for zone, budget in cluster.budgets(ceiling).items():
         singles = []
         for node in zone.nodes:
             offers = [(item, item.moves) for item in menu.within(node, budget)]
             offers += [end.offer for end in ends if end.node == node]
-            reach = price_range(node, budget)
+            reach = menu.prices_at(node, budget)
             singles.append(Pool([node], open_moves(offers, budget, reach), reach, budget, 0))
         pools += (found := pools_of(singles, zone.room, budget))
-        liked += [zone.price] * len(found)
-    links, inner = _links(pools, list(budgets), ends)
+        zones += [zone] * len(found)
+    links, inner = _links(pools, cluster.zones, ends)
     if inner:
         pools = [replace(pool, offers=[each for each in pool.offers if each[0].line not in inner]) for pool in pools]
     prices, tables = price_levels(pools), []
@@ -91,8 +113,13 @@ def optimum_of(
         if tables[-1].table is None:
             return None
     root = max(range(len(pools)), key=lambda pool: len(pools[pool].offers))
-    levels = [bisect_right(prices, price) - 1 for price in liked]
-    branching = Branching([each.table for each in tables if each.table], levels, root, ceiling, effort)
+    liked = [bisect_right(prices, zone.price) - 1 for zone in zones]
+
+    @cache
+    def elsewhere(some: Pools) -> float:
+        return cluster.regret_outside({zone for pool, zone in enumerate(zones) if some >> pool & 1})
+
+    branching = Branching([each.table for each in tables if each.table], liked, root, ceiling, elsewhere, effort)
     branching.search(links)
     return Optimum(branching.regret, tables, branching) if branching.best else None
 

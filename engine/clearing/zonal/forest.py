@@ -1,6 +1,6 @@
 """The least regret of pools that are linked as a tree, passed from the leaves to the root."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +8,9 @@ import numpy as np
 
 from engine.clearing.arrays import NOISE, Ints
 from engine.clearing.zonal.tables import Effort, Table
+
+Pools = int
+"""A set of pools, as one bit for each."""
 
 
 class Link(NamedTuple):
@@ -74,6 +77,7 @@ class Branch:
     """A pool and all that hangs from it. `table` is by the pool's price level and the MW that they export."""
 
     pool: int
+    pools: Pools
     steps: list[Step]
     table: Table
 
@@ -84,14 +88,14 @@ class Branch:
         own: Table,
         sources: list[tuple[Link, Table, "Branch | None"]],
         exports: tuple[int, int],
-        budget: float,
+        budget: Callable[[Pools], float],
         effort: Effort,
     ) -> "Branch | None":
-        incoming = []
+        pools, incoming = 1 << pool, []
         for link, table, branch in sources:
             effort.spend(table.regret.size, 3)
             sent = passed(table, link, own.levels)
-            if (sent := sent and sent.trimmed(budget)) is None:
+            if (sent := sent and sent.trimmed(budget(pools | (branch.pools if branch else 0)))) is None:
                 return None
             incoming.append((sent, link, branch))
         incoming.sort(key=lambda each: each[0].regret.shape[1])
@@ -106,9 +110,10 @@ class Branch:
                 return None
             steps.append(Step(total, sent, link, branch))
             least, most = least + sent.most_mw, most + sent.mw
-            total = total.plus(sent, least, most, effort)
-            total = total and total.trimmed(budget)
-        return total and cls(pool, steps, total)
+            pools |= branch.pools if branch else 0
+            total = total.plus(sent, least, most, budget(pools), effort)
+            total = total and total.trimmed(budget(pools))
+        return total and cls(pool, pools, steps, total)
 
     def stops(self, levels: Ints, mw: Ints, liked: list[int] | None) -> Iterator[Stop]:
         """Every way to these states with the least regret, or with `liked` price levels just one that is near them."""

@@ -70,7 +70,7 @@ class Menu:
     def __init__(self, regrets: Regrets, values: Floats) -> None:
         book, nodes = regrets.program.book, regrets.program.network.nodes
         relaxed_mw = values[: book.orders]
-        self._book, self._relaxed_mw = book, relaxed_mw
+        self._book, self._relaxed_mw, self.prices_at = book, relaxed_mw, regrets.prices_at
         leader, self._in_parts = _grouped(regrets)
         entry = np.where(book.is_bid, least_change(regrets), 0)
         entry = smallest(leader, entry, book.orders)

@@ -1,6 +1,5 @@
 """The best volumes of a plain network. Zones are solved alone, and join where one would move a line to another."""
 
-from dataclasses import dataclass, field
 from math import inf
 
 import numpy as np
@@ -10,7 +9,7 @@ from engine.clearing.cuts import clashing_zones, price_rules
 from engine.clearing.relaxation import Relaxation
 from engine.clearing.solver import Deadline, SolverFailure
 from engine.clearing.zonal.assembly import Assembly, Overrated
-from engine.clearing.zonal.cluster import LineEnd, Optimum, optimum_of
+from engine.clearing.zonal.cluster import Cluster, LineEnd, Optimum, optimum_of
 from engine.clearing.zonal.items import Menu
 from engine.clearing.zonal.tables import Effort, Unfit
 from engine.clearing.zonal.zones import Line, Zone, zones_of
@@ -26,22 +25,6 @@ _FIRST_MARGIN, _GUESS_IF_STUCK, _ANY_REGRET = 5.0, 1000.0, 1e8
 
 class _BeyondAssumption(Exception):
     """Every result regrets more than was assumed."""
-
-
-@dataclass(eq=False)
-class Cluster:
-    zones: list[Zone]
-    solved: bool = False
-    least: float = 0.0
-    """No optimum of the auction regrets less here."""
-    optimum: Optimum | None = None
-    """None where the relaxation stands."""
-    ends: list[LineEnd] = field(default_factory=list)
-
-    @property
-    def moved_ends(self) -> list[LineEnd]:
-        """The lines out of the cluster that one of its best results moves."""
-        return [end for end in self.ends if self.optimum and end.line.line in self.optimum.moved_lines]
 
 
 def is_plain(relaxation: Relaxation) -> bool:
@@ -103,18 +86,13 @@ class ZonalSearch:
         entries = np.sort(np.concatenate([self._menu.entries(node) for node in zone.nodes]))
         entries = entries[entries < inf]
         budget = float(entries[: _FIRST_ITEMS + _FIRST_ITEMS_PER_NODE * len(zone.nodes)].max(initial=_LEAST_BUDGET))
-        while not (found := self._optimum({zone: budget}, [], budget)) and budget < _ANY_REGRET:
+        while not (found := optimum_of(Cluster([zone]), [], budget, self._menu, self._effort)) and budget < _ANY_REGRET:
             budget = _ANY_REGRET if budget > 100 * entries.max(initial=0) else _GROWTH * budget
         return found
-
-    def _optimum(self, budgets: dict[Zone, float], ends: list[LineEnd], ceiling: float) -> Optimum | None:
-        return optimum_of(budgets, ends, ceiling, self._menu, self._prices_at, self._effort)
 
     def _within(self, assumed: float) -> Floats:
         """The optimum, on the assumption that it regrets no more than this. That limits every node's price."""
         self._assumed = assumed
-        self._elsewhere = dict.fromkeys(self._zones, 0.0)
-        """For each zone, what the rest of its cluster is sure to regret."""
         self._cluster = {zone: Cluster([zone], solved=zone not in self._alone) for zone in self._zones}
         while True:
             for cluster in sorted(self._clusters, key=self._regret_if_sealed, reverse=True):
@@ -149,24 +127,20 @@ class ZonalSearch:
 
     def _solve(self, cluster: Cluster) -> None:
         """Raise the ceiling until a result lies below it."""
-        zones, sealed, most = cluster.zones, self._regret_if_sealed(cluster), cluster.least + self._spare
-        floor, growth = min(self._elsewhere[zone] for zone in zones), _GROWTH
-        ceiling = sealed if len(zones) == 1 else cluster.least + max(_LEAST_STEP, (cluster.least - floor) / 3)
+        zones, sealed, least = cluster.zones, self._regret_if_sealed(cluster), cluster.least
+        ceiling, most = sealed if len(zones) == 1 else least + max(_LEAST_STEP, least / 32), least + self._spare
         while True:
-            if ceiling < sealed < ceiling + (growth - 1) * (ceiling - floor) / 2:
-                ceiling = sealed
             ceiling, cells = min(ceiling, most), self._effort.cells
-            budgets = {zone: ceiling - self._elsewhere[zone] for zone in zones}
-            ends = self._ends(budgets)
+            ends = self._ends(cluster.budgets(ceiling))
             if len(zones) == 1 and not ends and (found := self._alone[zones[0]]) and found.regret <= ceiling + NOISE:
                 break
-            if found := self._optimum(budgets, ends, ceiling):
+            if found := optimum_of(cluster, ends, ceiling, self._menu, self._effort):
                 break
             if ceiling >= most:
                 raise _BeyondAssumption
             growth = _GROWTH if self._effort.cells - cells < _COSTLY_CELLS else _SLOW_GROWTH
-            higher = floor + growth * max(ceiling - floor, 1)
-            ceiling = sealed if ceiling < sealed < higher else higher
+            higher = least + growth * max(ceiling - least, _LEAST_STEP)
+            ceiling = sealed if ceiling < sealed < higher + (higher - ceiling) / 4 else higher
         cluster.solved, cluster.least, cluster.optimum, cluster.ends = True, found.regret, found, ends
 
     def _ends(self, budgets: dict[Zone, float]) -> list[LineEnd]:
@@ -193,11 +167,8 @@ class ZonalSearch:
         for line in lines:
             one, other = (self._cluster[self._zone[node]] for node in (line.origin, line.destination))
             if one is not other:
-                for part, beside in ((one, other), (other, one)):
-                    for zone in part.zones:
-                        self._elsewhere[zone] += beside.least
-                zones = sorted(one.zones + other.zones, key=lambda zone: zone.nodes)
-                self._cluster |= dict.fromkeys(zones, Cluster(zones, least=one.least + other.least))
+                joined = one.joined(other)
+                self._cluster |= dict.fromkeys(joined.zones, joined)
         if len(self._clusters) == before:
             raise Unfit("prices clash within a cluster")
 

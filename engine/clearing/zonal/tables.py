@@ -8,11 +8,13 @@ import numpy as np
 from engine.clearing.arrays import NOISE, Floats
 from engine.clearing.solver import Deadline
 
-_MOST_WORK = 1_000_000_000
+_MOST_WORK = 10_000_000_000
 _CALL = 5_000
 """What handling a table costs, however small, counted in cells."""
 _CACHED = 20_000
 """Cells that fit the processor's cache."""
+_WORTH_NARROWING = 8_000
+"""Cells for one price level."""
 
 
 State = tuple[int, int]
@@ -75,31 +77,50 @@ class Table(NamedTuple):
         kept = self.regret[row : rows.item(-1) + 1, column : columns.item(-1) + 1]
         return Table(kept, self.level + row, self.mw + column)
 
-    def plus(self, other: "Table", least_mw: int, most_mw: int, effort: Effort) -> "Table | None":
-        """The least regret of both together at the levels of the other, for totals within these bounds."""
+    def plus(self, other: "Table", least_mw: int, most_mw: int, budget: float, effort: Effort) -> "Table | None":
+        """The least regret of both together, for totals within these bounds. Beyond the budget it may err high."""
         least_mw, most_mw = max(least_mw, self.mw + other.mw), min(most_mw, self.most_mw + other.most_mw)
         one = self.part(other.levels, least_mw - other.most_mw, most_mw - other.mw)
         two = one and other.part(one.levels, least_mw - one.most_mw, most_mw - one.mw)
         if one is None or two is None or least_mw > most_mw:
             return None
-        narrow, wide = (one, two) if one.regret.size < two.regret.size else (two, one)
-        (levels, steps), totals = narrow.regret.shape, most_mw - least_mw + 1
+        steps, totals = min(one.regret.shape[1], two.regret.shape[1]), most_mw - least_mw + 1
         if steps == 1:
             return Table(one.regret + two.regret, one.level, one.mw + two.mw)
-        effort.spend(levels * steps * totals)
-        padded, first = np.full((levels, totals + steps - 1), np.inf), wide.mw + narrow.most_mw - least_mw
-        padded[:, first : first + wide.regret.shape[1]] = wide.regret
-        row, cell = padded.strides
-        shifted: Floats = np.ndarray((levels, steps, totals), np.float64, padded, 0, (row, cell, cell))
-        added, total, at_once = (
-            narrow.regret[:, ::-1, None],
-            np.empty((levels, totals)),
-            _CACHED // (steps * totals) + 1,
-        )
-        for row in range(0, levels, at_once):
-            rows = slice(row, row + at_once)
-            (shifted[rows] + added[rows]).min(axis=1, out=total[rows])
+        total = np.full((len(one.levels), totals), np.inf)
+        if steps * totals < _WORTH_NARROWING:
+            effort.spend(total.size * steps)
+            at_once = _CACHED // (steps * totals) + 1
+            for rows in (slice(row, row + at_once) for row in range(0, len(total), at_once)):
+                _convolve(one.regret[rows], two.regret[rows], least_mw - one.mw - two.mw, total[rows])
+            return Table(total, one.level, least_mw)
+        windows = _windows(one.regret, two.regret, budget), _windows(two.regret, one.regret, budget)
+        for row, ((first, stop), (other_first, other_stop)) in enumerate(zip(*windows, strict=True)):
+            lowest = one.mw + first + two.mw + other_first - least_mw
+            start, end = max(lowest, 0), min(lowest + stop - first + other_stop - other_first - 1, totals)
+            if first < stop and other_first < other_stop and start < end:
+                effort.spend((end - start) * min(stop - first, other_stop - other_first))
+                parts = one.regret[None, row, first:stop], two.regret[None, row, other_first:other_stop]
+                _convolve(*parts, start - lowest, total[None, row, start:end])
         return Table(total, one.level, least_mw)
+
+
+def _windows(regret: Floats, beside: Floats, budget: float) -> list[tuple[int, int]]:
+    """For each row, where the columns begin and end that stay within the budget beside the other table's best."""
+    within = regret + beside.min(axis=1, keepdims=True) <= budget + NOISE
+    first, stop = within.argmax(axis=1), within.shape[1] - within[:, ::-1].argmax(axis=1)
+    return list(zip(first.tolist(), (stop * within.any(axis=1)).tolist(), strict=True))
+
+
+def _convolve(one: Floats, other: Floats, skipped: int, total: Floats) -> None:
+    """Row by row, `total[k]` becomes the least `one[i] + other[j]` with `i + j = k + skipped`."""
+    narrow, wide = (one, other) if one.shape[1] < other.shape[1] else (other, one)
+    (levels, steps), totals = narrow.shape, total.shape[1]
+    padded = np.full((levels, wide.shape[1] + 2 * steps - 2), np.inf)
+    padded[:, steps - 1 : steps - 1 + wide.shape[1]] = wide
+    row, cell = padded.strides
+    shifted: Floats = np.ndarray((levels, steps, totals), np.float64, padded, skipped * cell, (row, cell, cell))
+    (shifted + narrow[:, ::-1, None]).min(axis=1, out=total)
 
 
 def slide(regret: Floats, count: int, per_mw: float) -> Floats:
