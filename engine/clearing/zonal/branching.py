@@ -87,6 +87,8 @@ class Branching:
 
     def _narrower(self, scope: Scope, bound: float) -> list[tuple[float, Scope]]:
         self.effort.spend(0, len(scope.links))
+        if not _can_balance(scope.links, self.tables):
+            return []
         tree = Tree(scope.links, len(self.tables), self.root)
         for index in tree.loose:
             if not (link := scope.links[index]).per_mw and link.least_mw < link.most_mw:
@@ -163,6 +165,37 @@ class Branching:
             dearer, cheaper = sorted((origin, destination), key=level.__getitem__, reverse=True)
             return _by_price(scope, dearer, cheaper, (level[dearer] + level[cheaper] + 1) // 2)
         return None
+
+
+def _can_balance(links: tuple[Link, ...], tables: list[Table]) -> bool:
+    """False where narrowing each link's flow to what its two pools can make up leaves no flow at all."""
+    least, most = [link.least_mw for link in links], [link.most_mw for link in links]
+    up, down = [table.most_mw for table in tables], [-table.mw for table in tables]
+    for origin, destination, least_mw, most_mw, *_ in links:
+        up[origin] -= least_mw
+        down[origin] += most_mw
+        up[destination] += most_mw
+        down[destination] -= least_mw
+    narrowed = len(links) >= len(tables)
+    while narrowed:
+        narrowed = False
+        for index, link in enumerate(links):
+            origin, destination = link[:2]
+            if (room := min(up[origin], down[destination])) < 0:
+                return False
+            if (excess := most[index] - least[index] - room) > 0:
+                most[index] -= excess
+                down[origin] -= excess
+                up[destination] -= excess
+                narrowed = True
+            if (room := min(down[origin], up[destination])) < 0:
+                return False
+            if (excess := most[index] - least[index] - room) > 0:
+                least[index] += excess
+                up[origin] -= excess
+                down[destination] -= excess
+                narrowed = True
+    return True
 
 
 def _indifferent(link: Link, levels: range) -> Table:
