@@ -90,15 +90,16 @@ class ShortlistSearch:
             best = best if better is None else better
         return best
 
-    def best_of_ties(self, least_cost: float) -> Floats | None:
-        """The best result by the later objectives, among those with this cost. None may cost less, and all is whole.
+    def best_of_ties(self, levels: list[float]) -> Floats | None:
+        """The best result by the later objectives, among those that reach the best `levels` of the first. All is whole.
 
         One search serves several objectives, where a unit of each can be made to outweigh the whole range of the next.
         """
         shortlist, surplus = self.shortlist, self.shortlist.program.surplus
-        if len(used := np.flatnonzero(cost := shortlist.cost(self.objectives[surplus]))):
-            level = least_cost - dot(self.objectives[surplus], shortlist.constant) + UNDER_A_CENT
-            shortlist.model.add_rows(-np.inf, [level], Entries.of(0, used, cost[used]))
+        for objective, level in zip(self.objectives, levels, strict=False):
+            if len(used := np.flatnonzero(cost := shortlist.cost(objective))):
+                most = level - dot(objective, shortlist.constant) + UNDER_A_CENT
+                shortlist.model.add_rows(-np.inf, [most], Entries.of(0, used, cost[used]))
         values, width = shortlist.constant, shortlist.model.column_bounds()[1]
         stacked, held = self.objectives[surplus + 1], range(0)
         for rank, objective in enumerate(self.objectives[surplus + 2 :], surplus + 2):

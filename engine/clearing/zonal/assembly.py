@@ -13,6 +13,7 @@ from engine.clearing.shortlist_search import UNDER_A_CENT, ShortlistSearch
 from engine.clearing.solver import Deadline, Solver
 from engine.clearing.zonal.cluster import Optimum
 from engine.clearing.zonal.items import Menu
+from engine.clearing.zonal.shedding import Shedding
 from engine.clearing.zonal.tables import Unfit
 from engine.clearing.zonal.zones import Zone
 
@@ -37,9 +38,9 @@ class _Tie:
 
 
 class Assembly:
-    def __init__(self, relaxation: Relaxation, menu: Menu, deadline: Deadline) -> None:
+    def __init__(self, relaxation: Relaxation, menu: Menu, shedding: Shedding, deadline: Deadline) -> None:
         self._relaxation, self._program, self._menu = relaxation, relaxation.regrets.program, menu
-        self._deadline, self._regret = deadline, 0.0
+        self._shedding, self._deadline, self._regret = shedding, deadline, 0.0
         self._decided: list[Zone] = []
         self._ties: list[_Tie] = []
         self.values = relaxation.values.copy()
@@ -78,8 +79,8 @@ class Assembly:
         for tie in self._ties:
             self._break(tie)
         values = program.with_switches_set(self.values)
-        regret = dot(relaxation.regrets.cost, values - relaxation.values)
-        if len(program.faulty_nodes(values)) or abs(regret - self._regret) > UNDER_A_CENT:
+        missed = np.subtract(self._levels(values, 0), self._levels(relaxation.values, self._regret))
+        if len(program.faulty_nodes(values)) or np.abs(missed).max() > UNDER_A_CENT:
             raise Unfit("the tables' best moves break a rule that they do not know")
         return values
 
@@ -108,7 +109,7 @@ class Assembly:
         relaxation, inside = self._relaxation, self._nodes(tie.zones)
         choices = self._free(np.array(sorted(tie.orders), np.intp))
         if tie.crowded:
-            order = np.flatnonzero(self._nodes(tie.crowded)[self._program.book.node] & self._program.book.priced)
+            order = np.flatnonzero(self._nodes(tie.crowded)[self._program.book.node])
             more = choices_within(relaxation.regrets, 0.0, order, NO_INTS)
             choices = replace(
                 choices,
@@ -119,11 +120,12 @@ class Assembly:
             )
         shortlist = self._shortlist(choices, inside)
         search = ShortlistSearch(shortlist, relaxation.objectives, inside, Cuts(), self._deadline)
-        if (found := search.best_of_ties(self._cost_with(tie, inside))) is None:
+        elsewhere = np.where(inside[self._program.home], relaxation.values, self.values)
+        if (found := search.best_of_ties(self._levels(elsewhere, tie.regret))) is None:
             raise Overrated(tie.zones)
         self.values = found
 
-    def _cost_with(self, tie: _Tie, inside: Mask) -> float:
-        """The cost of all columns once the tie has its regret, and all others stay as they are."""
-        program, relaxation = self._program, self._relaxation
-        return dot(relaxation.regrets.cost, np.where(inside[program.home], relaxation.values, self.values)) + tie.regret
+    def _levels(self, values: Floats, regret: float) -> list[float]:
+        """The objectives of inelastic MW and of surplus, with this much more regret than these values have."""
+        objectives = zip(self._relaxation.objectives, self._shedding.split(regret), strict=False)
+        return [dot(objective, values) + more for objective, more in objectives]

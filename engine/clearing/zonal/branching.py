@@ -7,9 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE
 from engine.clearing.zonal.forest import Branch, Link, Pools, Stop
-from engine.clearing.zonal.tables import Effort, State, Table
+from engine.clearing.zonal.tables import SAME, Effort, State, Table
+
+_WORTH_REMEMBERING = 10_000_000
+"""Cells."""
 
 
 class Scope(NamedTuple):
@@ -77,12 +79,13 @@ class Branching:
     regret: float = inf
     best: list[Branch] = field(default_factory=list)
     _known: dict[object, Branch | None] = field(default_factory=dict)
+    _known_cells: int = 0
 
     def search(self, links: tuple[Link, ...]) -> None:
         waiting = [(0.0, Scope(links, tuple(table.levels for table in self.tables)))]
         while waiting:
             bound, scope = waiting.pop()
-            if bound <= min(self.regret, self.ceiling) + NOISE:
+            if bound <= min(self.regret, self.ceiling) + SAME:
                 waiting += reversed(self._narrower(scope, bound))
 
     def _narrower(self, scope: Scope, bound: float) -> list[tuple[float, Scope]]:
@@ -95,11 +98,11 @@ class Branching:
                 return [(bound, each) for each in _with_a_full_link(scope, tree, index)]
         if (trunk := self._trunk(scope, tree)) is None:
             return []
-        if (bound := float(trunk.table.regret.min())) > min(self.regret, self.ceiling) + NOISE:
+        if (bound := float(trunk.table.regret.min())) > min(self.regret, self.ceiling) + SAME:
             return []
         if tree.loose and (scopes := self._against_a_breach(scope, tree, trunk)) is not None:
             return [(bound, each) for each in scopes]
-        self.best = [trunk] if bound < self.regret - NOISE else [*self.best, trunk]
+        self.best = [trunk] if bound < self.regret - SAME else [*self.best, trunk]
         self.regret = min(bound, self.regret)
         return []
 
@@ -115,11 +118,19 @@ class Branching:
             exports = (upward[1].least_mw, upward[1].most_mw) if upward else (0, 0)
             key = pool, scope.levels[pool], exports, *sources[pool]
             if key not in self._known:
-                self._known[key] = self._branch(pool, scope.levels[pool], sources[pool], exports)
+                self._remember(key, self._branch(pool, scope.levels[pool], sources[pool], exports))
             if (branch := self._known[key]) is None or upward is None:
                 break
             sources[upward[1].destination].append((upward[1], branch))
         return branch
+
+    def _remember(self, key: object, branch: Branch | None) -> None:
+        if self._known_cells > _WORTH_REMEMBERING:
+            self._known, self._known_cells = {}, 0
+        self._known[key] = branch
+        self._known_cells += (
+            sum(step.before.regret.size + step.incoming.regret.size for step in branch.steps) if branch else 0
+        )
 
     def _branch(
         self, pool: int, levels: range, sources: list[tuple[Link, range | Branch]], exports: tuple[int, int]
@@ -147,7 +158,7 @@ class Branching:
 
     def _stops(self, trunk: Branch, liked: list[int] | None) -> Iterator[Stop]:
         regret = trunk.table.regret[:, 0]
-        levels = np.flatnonzero(regret <= regret.min() + NOISE) + trunk.table.level
+        levels = np.flatnonzero(regret <= regret.min() + SAME) + trunk.table.level
         return trunk.stops(levels, np.zeros_like(levels), liked)
 
     def _against_a_breach(self, scope: Scope, tree: Tree, trunk: Branch) -> list[Scope] | None:

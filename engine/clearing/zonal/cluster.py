@@ -42,6 +42,14 @@ class LineEnd:
         return item, item.moves
 
 
+def free_ends(zone: Zone) -> list[LineEnd]:
+    """A zone's lines, as if its neighbours gave all help at any price."""
+    return [
+        LineEnd(line, line.origin if line.origin in zone.nodes else line.destination, 1, line.backward_room, _ANY_PRICE)
+        for line in zone.outer
+    ]
+
+
 @dataclass(frozen=True, eq=False)
 class Optimum:
     regret: float

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Ints
-from engine.clearing.zonal.tables import Effort, Table
+from engine.clearing.arrays import Ints
+from engine.clearing.zonal.tables import SAME, Effort, Table, unreached
 
 Pools = int
 """A set of pools, as one bit for each."""
@@ -41,7 +41,7 @@ def passed(table: Table, link: Link, levels: range) -> Table | None:
     """What the origin's side regrets for each flow, at each of these price levels of the destination (rule M5)."""
     if (sent := table.part(table.levels, link.least_mw, link.most_mw)) is None:
         return None
-    regret = np.full((len(levels), sent.regret.shape[1]), np.inf)
+    regret = unreached(len(levels), sent.regret.shape[1])
     if same := sent.part(levels, sent.mw, sent.most_mw):
         regret[same.level - levels.start : same.levels.stop - levels.start] = same.regret
     if sent.most_mw == link.forward_full and (first := max(sent.level, levels.start)) < levels.stop:
@@ -122,7 +122,7 @@ class Branch:
             levels, mw = levels[nearest], mw[nearest]
         after, flows = self.table, []
         for before, incoming, link, branch in reversed(self.steps):
-            left = after.regret[levels - after.level, mw - after.mw] + NOISE
+            left = after.regret[levels - after.level, mw - after.mw] + SAME
             column = mw[:, None] - np.arange(incoming.mw, incoming.most_mw + 1) - before.mw
             total = before.regret[levels[:, None] - before.level, column.clip(0, before.regret.shape[1] - 1)]
             total += incoming.regret[levels - incoming.level]
@@ -139,7 +139,7 @@ class Branch:
 
     def _sources(self, link: Link, passed_on: Table, levels: Ints, mw: Ints) -> tuple[Ints, Ints]:
         table, own = self.table, np.arange(self.table.level, self.table.levels.stop)[:, None]
-        left = passed_on.regret[levels - passed_on.level, mw - passed_on.mw] - link.per_mw * mw + NOISE
+        left = passed_on.regret[levels - passed_on.level, mw - passed_on.mw] - link.per_mw * mw + SAME
         allowed = (own == levels) | (mw == np.where(own < levels, link.forward_full, link.backward_full))
         level, state = (allowed & (table.regret[:, mw - table.mw] <= left)).nonzero()
         return _distinct(level + table.level, mw[state])

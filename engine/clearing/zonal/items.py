@@ -11,6 +11,12 @@ import numpy as np
 from engine.clearing.arrays import NOISE, Floats, Ints, Mask, connected, marked, smallest
 from engine.clearing.choices import least_change
 from engine.clearing.regrets import Regrets
+from engine.clearing.relaxation import Relaxation
+from engine.clearing.zonal.shedding import Shedding
+from engine.clearing.zonal.tables import SAME
+
+_ALWAYS = -1.0
+"""The entry of a demand that is on every menu: `Regrets.prices_at` knows only the bids."""
 
 
 class Move(NamedTuple):
@@ -67,14 +73,17 @@ class _Order(NamedTuple):
 class Menu:
     """Items are made when a budget first reaches them, since most never are."""
 
-    def __init__(self, regrets: Regrets, values: Floats) -> None:
+    def __init__(self, relaxation: Relaxation, shedding: Shedding) -> None:
+        regrets, self._shedding = relaxation.regrets, shedding
         book, nodes = regrets.program.book, regrets.program.network.nodes
-        relaxed_mw = values[: book.orders]
-        self._book, self._relaxed_mw, self.prices_at = book, relaxed_mw, regrets.prices_at
+        relaxed_mw = relaxation.values[: book.orders]
+        self._book, self._relaxed_mw, self._regrets = book, relaxed_mw, regrets
         leader, self._in_parts = _grouped(regrets)
-        entry = np.where(book.is_bid, least_change(regrets), 0)
+        scarcity = shedding.scarcity[book.node]
+        entry = least_change(regrets)
+        entry = np.where(book.is_bid, entry, np.where(book.priced | (scarcity == -book.side), _ALWAYS, shedding.per_mw))
         entry = smallest(leader, entry, book.orders)
-        live = np.flatnonzero((book.high_mw > 0) & book.priced)
+        live = np.flatnonzero(book.high_mw > 0)
         leads = live[leader[live] == live]
         leads = leads[np.argsort(entry[leads], kind="stable")]
         leads = leads[np.argsort(book.node[leads].astype(np.int16), kind="stable")]
@@ -86,20 +95,25 @@ class Menu:
         self._columns = np.stack([book.low_mw, book.high_mw, relaxed_mw, regrets.cost[: book.orders], book.price], 1)
         self._items: list[list[Item]] = [[] for _ in range(nodes)]
 
-    def entries(self, node: int) -> Floats:
-        """The least regret of changing each of a node's items, in rising order."""
-        entries: Floats = self._entries[self._starts[node] : self._starts[node + 1]]
-        return entries
+    def entries(self, nodes: list[int]) -> Floats:
+        """The least regret of changing each item of these nodes without shedding, in rising order."""
+        entries = np.concatenate([self._entries[self._starts[node] : self._starts[node + 1]] for node in nodes])
+        return np.sort(entries[entries < self._shedding.per_mw])
+
+    def prices_at(self, node: int, budget: float) -> tuple[float, float]:
+        return self._regrets.prices_at(node, budget + SAME)
 
     def free_items(self, nodes: list[int]) -> int:
         """How many items of these nodes can change without regret."""
-        starts = self._starts
-        return sum(bisect_right(self._entries, NOISE, starts[node], starts[node + 1]) - starts[node] for node in nodes)
+        return sum(self._count(node, NOISE) - self._count(node, _ALWAYS) for node in nodes)
+
+    def _count(self, node: int, budget: float) -> int:
+        return bisect_right(self._entries, budget, self._starts[node], self._starts[node + 1]) - self._starts[node]
 
     def within(self, node: int, budget: float) -> list[Item]:
         """The items that a result can change without regretting more than this at the node."""
         made, start = self._items[node], self._starts[node]
-        count = bisect_right(self._entries, budget + NOISE, start, self._starts[node + 1]) - start
+        count = self._count(node, budget + SAME)
         if count > len(made):
             made += map(self._item, self._leads[start + len(made) : start + count].tolist())
         return made[:count]
@@ -117,11 +131,15 @@ class Menu:
         in_parts = self._in_parts.item(leader)
         relaxed_mw = round(sum(member.relaxed_mw for member in members))
         before_mw, before = -relaxed_mw, -sum(member.slope * member.relaxed_mw for member in members)
-        found = moves(side * before_mw, side * before_mw, before, 0.0, (-inf, inf), -1)
+        priced, scarcity = self._book.priced.item(leader), self._shedding.scarcity.item(self._book.node.item(leader))
+        shed = -self._shedding.per_mw * (scarcity + side * (not priced))
+        found = moves(side * before_mw, side * before_mw, before, shed, (-inf, inf), -1)
         for index, (_, low_mw, high_mw, _, slope, price) in enumerate(members):
             least, most = before_mw + max(round(low_mw), 1), before_mw + round(high_mw)
             ends, prices = ((least, most), (price, inf)) if side > 0 else ((-most, -least), (-inf, price))
-            found += moves(*ends, before - slope * before_mw, side * slope, prices, index)
+            found += moves(
+                *ends, before - slope * before_mw, side * slope + shed, prices if priced else (-inf, inf), index
+            )
             if in_parts:
                 before_mw, before = most, before + slope * high_mw
         return Item(found, tuple(member.order for member in members))

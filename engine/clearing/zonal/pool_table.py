@@ -1,20 +1,25 @@
 """A pool's least regret for each price level and each change of its supply: a knapsack problem, item by item."""
 
 from bisect import bisect_left, bisect_right
-from collections.abc import Iterable
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import groupby
 from math import ceil, floor, inf
+from operator import itemgetter
 
 import numpy as np
 
 from engine.clearing.arrays import NOISE, Floats
 from engine.clearing.zonal.items import Item, Move
-from engine.clearing.zonal.pools import Pool
-from engine.clearing.zonal.tables import Effort, State, Table, slide
+from engine.clearing.zonal.pools import Offer, Pool
+from engine.clearing.zonal.tables import SAME, Effort, State, Table, slide, unreached
 
 Picks = dict[Item, set[tuple[Move, int]]]
 """For the items that move, or might as well, each move with its MW."""
-_TRACING = 100
-"""What trying one MW of a move costs on the way back, counted in cells."""
+_PASSES, _TRACING = 4, 200
+"""Counted in cells: what a move costs for each cell, and for each of its MW on the way back."""
+_WORTH_KEEPING = 300_000
+"""The steps of a larger table are made again for the way back, at the price levels that it takes."""
 
 
 def price_levels(pools: Iterable[Pool]) -> list[float]:
@@ -38,33 +43,38 @@ class PoolTable:
     """`table` is None when nothing lies within the pool's budget."""
 
     def __init__(self, pool: Pool, prices: list[float], effort: Effort) -> None:
-        self.pool, self._effort = pool, effort
         self.table: Table | None = None
-        self._level = bisect_left(prices, pool.prices[0])
-        self._prices = prices = prices[self._level : bisect_right(prices, pool.prices[1])]
-        self._steps: list[tuple[float, Item, list[Move], Floats]] = []
-        offers = []
-        for item, moves in pool.offers:
-            if not moves or not prices:
-                return
-            if len(moves) > 1 or moves[0].least or moves[0].cheapest > NOISE or self._binds(moves[0]):
-                offers.append((sorted([move.cheapest for move in moves] + [0.0] * (len(moves) == 1))[1], item, moves))
-        offers.sort(key=lambda offer: offer[0])
-        regret = np.full((len(prices), 2 * pool.shift_mw + 1), np.inf)
-        regret[:, pool.shift_mw] = 0
-        effort.spend(regret.size, sum(len(moves) for _, _, moves in offers))
-        for least, item, moves in offers:
-            self._steps.append((least, item, moves, regret))
-            regret = self._with_item(regret, moves)
-        self._regret = regret
+        self._pool, self._effort, self._level = pool, effort, bisect_left(prices, pool.prices[0])
+        self._prices = prices[self._level : bisect_right(prices, pool.prices[1])]
+        if not self._prices or not all(moves for _, moves in pool.offers):
+            return
+        self._offers = sorted((each for each in pool.offers if self._matters(each[1])), key=_least_change)
+        regrets = self._item_by_item(self._prices)
+        if len(self._prices) * (2 * pool.shift_mw + 1) * len(self._offers) <= _WORTH_KEEPING:
+            self._steps = list(regrets)
+            regret = self._steps[-1]
+        else:
+            self._steps, regret = [], deque(regrets, 1)[0]
         self.table = Table(regret, self._level, -pool.shift_mw).trimmed(pool.budget)
 
-    def _binds(self, move: Move) -> bool:
-        return move.floor > self._prices[0] or move.ceiling < self._prices[-1]
+    def _matters(self, moves: list[Move]) -> bool:
+        move = moves[0]
+        limits_the_price = move.floor > self._prices[0] or move.ceiling < self._prices[-1]
+        return len(moves) > 1 or move.least != 0 or move.cheapest > NOISE or limits_the_price
 
-    def _with_item(self, before: Floats, moves: list[Move]) -> Floats:
-        prices, shift_mw, budget, width = self._prices, self.pool.shift_mw, self.pool.budget + NOISE, before.shape[1]
-        after = np.full(before.shape, np.inf)
+    def _item_by_item(self, prices: list[float]) -> Iterator[Floats]:
+        """The least regrets before the first item, and after each."""
+        regret = unreached(len(prices), 2 * self._pool.shift_mw + 1)
+        regret[:, self._pool.shift_mw] = 0
+        self._effort.spend(_PASSES * regret.size, sum(len(moves) for _, moves in self._offers))
+        yield regret
+        for _, moves in self._offers:
+            yield (regret := self._with_item(regret, prices, moves))
+
+    def _with_item(self, before: Floats, prices: list[float], moves: list[Move]) -> Floats:
+        shift_mw, budget, width = self._pool.shift_mw, self._pool.budget + SAME, before.shape[1]
+        after = np.empty_like(before)
+        after.fill(inf)
         for least, most, regret, per_mw, _, lowest, highest, _ in moves:
             low, high = max(least, -shift_mw), min(most, shift_mw)
             if low < high and per_mw > 0:
@@ -84,27 +94,35 @@ class PoolTable:
             np.minimum(kept, moved[:, start - low : end - low], out=kept)
         return after
 
-    def picks(self, states: Iterable[State]) -> Picks:
+    def picks(self, states: set[State]) -> Picks:
         """The moves that reach these states with the least regret."""
         picks: Picks = {}
-        shift_mw, prices = self.pool.shift_mw, self._prices
-        reached = {(level - self._level, mw + shift_mw): 0.0 for level, mw in states}
-        reached = {state: self._regret.item(state) + NOISE for state in reached}
-        most_left = max(reached.values())
-        for least_change, item, moves, before in reversed(self._steps):
-            if least_change > most_left and not (best := min(moves, key=lambda move: move.cheapest)).least:
-                picks[item] = {(best, 0)}
-                continue
-            self._effort.spend(_TRACING * len(reached) * sum(move.most - move.least + 1 for move in moves))
-            earlier: dict[State, float] = {}
-            picks[item] = set()
-            for (row, column), left in reached.items():
-                for move in moves:
-                    if move.cheapest <= left and move.floor <= prices[row] <= move.ceiling:
-                        for mw in range(max(move.least, column - 2 * shift_mw), min(move.most, column) + 1):
-                            rest = before.item(row, column - mw)
-                            if rest + move.regret_at(mw) <= left:
-                                earlier[row, column - mw] = rest + NOISE
-                                picks[item].add((move, mw))
-            reached, most_left = earlier, max(earlier.values())
+        for level, group in groupby(sorted(states), itemgetter(0)):
+            row = level - self._level
+            steps = self._steps or list(self._item_by_item([self._prices[row]]))
+            columns = [mw + self._pool.shift_mw for _, mw in group]
+            self._trace(steps, row if self._steps else 0, self._prices[row], columns, picks)
         return picks
+
+    def _trace(self, steps: list[Floats], row: int, price: float, columns: list[int], picks: Picks) -> None:
+        """Walk back from the last item, and add every move that leads to a column at its least regret."""
+        widest, reached = 2 * self._pool.shift_mw, {column: steps[-1].item(row, column) + SAME for column in columns}
+        for (item, moves), before in zip(reversed(self._offers), steps[-2::-1], strict=True):
+            earlier, picked, tried = {}, picks.setdefault(item, set()), 0
+            for column, left in reached.items():
+                for move in moves:
+                    least, most, regret, per_mw, cheapest, lowest, highest, _ = move
+                    if cheapest <= left and lowest <= price <= highest:
+                        tried += most - least
+                        for mw in range(max(least, column - widest), min(most, column) + 1):
+                            if (rest := before.item(row, column - mw)) + regret + per_mw * (mw - least) <= left:
+                                earlier[column - mw] = rest + SAME
+                                picked.add((move, mw))
+            reached = earlier
+            if tried:
+                self._effort.spend(_TRACING * tried)
+
+
+def _least_change(offer: Offer) -> float:
+    moves = offer[1]
+    return sorted([move.cheapest for move in moves])[1] if len(moves) > 1 else 0.0

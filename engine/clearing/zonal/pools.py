@@ -8,6 +8,7 @@ import numpy as np
 
 from engine.clearing.arrays import NOISE, Floats
 from engine.clearing.zonal.items import Item, Move
+from engine.clearing.zonal.tables import SAME
 
 Prices = tuple[float, float]
 Offer = tuple[Item, list[Move]]
@@ -25,7 +26,7 @@ class Pool:
 
 
 def open_moves(offers: list[Offer], budget: float, prices: Prices) -> list[Offer]:
-    allowed, (lowest, highest) = budget + NOISE, prices
+    allowed, (lowest, highest) = budget + SAME, prices
     return [
         (
             item,
@@ -93,7 +94,7 @@ def _price_bound(offers: list[Offer], budget: float, side: int) -> float:
             others = (move.cheapest for move in moves if (move.floor if side > 0 else -move.ceiling) < bound)
             steps.append((bound, min(others, default=inf)))
     for bound, regret in sorted(steps, reverse=True):
-        if (budget := budget - regret) < -NOISE:
+        if (budget := budget - regret) < -SAME:
             return bound
     return -inf
 
@@ -124,7 +125,7 @@ def _largest_shift(offers: list[Offer], budget: float) -> int:
         up_rate, up_mw = (up_rate, up_mw) if up_mw else rising.pop()
         down_rate, down_mw = (down_rate, down_mw) if down_mw else falling.pop()
         mw, rate = min(up_mw, down_mw), up_rate + down_rate
-        if mw * rate > budget + NOISE:
-            return shift_mw + int((budget + NOISE) / rate)
+        if mw * rate > budget + SAME:
+            return shift_mw + int((budget + SAME) / rate)
         shift_mw, up_mw, down_mw, budget = shift_mw + mw, up_mw - mw, down_mw - mw, budget - mw * rate
     return shift_mw

@@ -5,10 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Floats
+from engine.clearing.arrays import Floats
 from engine.clearing.solver import Deadline
 
-_MOST_WORK = 10_000_000_000
+SAME = 1e-3
+LARGEST_REGRET = 2e10
+"""In €/h. Regrets that are nearer than `SAME` tie, and up to the largest their rounding stays well below that."""
+_MOST_WORK = 5_000_000_000
+_LARGEST_TABLE = 2_000_000
 _CALL = 5_000
 """What handling a table costs, however small, counted in cells."""
 _CACHED = 20_000
@@ -36,7 +40,14 @@ class Effort:
         self.cells += tables * (cells + _CALL)
         self.deadline.seconds_left()
         if self.cells > _MOST_WORK:
-            raise Unfit("the tables grow too large")
+            raise Unfit("the tables take too much work")
+
+
+def unreached(levels: int, width: int) -> Floats:
+    """A table's regrets before any result is known."""
+    if levels * width > _LARGEST_TABLE:
+        raise Unfit("the tables take too much memory")
+    return np.full((levels, width), np.inf)
 
 
 class Table(NamedTuple):
@@ -69,7 +80,7 @@ class Table(NamedTuple):
 
     def trimmed(self, budget: float) -> "Table | None":
         """The smallest part that holds all regrets within the budget."""
-        within = self.regret <= budget + NOISE
+        within = self.regret <= budget + SAME
         rows, columns = np.flatnonzero(within.any(axis=1)), np.flatnonzero(within.any(axis=0))
         if not len(rows):
             return None
@@ -87,7 +98,7 @@ class Table(NamedTuple):
         steps, totals = min(one.regret.shape[1], two.regret.shape[1]), most_mw - least_mw + 1
         if steps == 1:
             return Table(one.regret + two.regret, one.level, one.mw + two.mw)
-        total = np.full((len(one.levels), totals), np.inf)
+        total = unreached(len(one.levels), totals)
         if steps * totals < _WORTH_NARROWING:
             effort.spend(total.size * steps)
             at_once = _CACHED // (steps * totals) + 1
@@ -107,7 +118,7 @@ class Table(NamedTuple):
 
 def _windows(regret: Floats, beside: Floats, budget: float) -> list[tuple[int, int]]:
     """For each row, where the columns begin and end that stay within the budget beside the other table's best."""
-    within = regret + beside.min(axis=1, keepdims=True) <= budget + NOISE
+    within = regret + beside.min(axis=1, keepdims=True) <= budget + SAME
     first, stop = within.argmax(axis=1), within.shape[1] - within[:, ::-1].argmax(axis=1)
     return list(zip(first.tolist(), (stop * within.any(axis=1)).tolist(), strict=True))
 
