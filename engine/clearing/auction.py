@@ -1,6 +1,7 @@
 """One auction from tender to outcome: volumes (M1 to M6, M8, R3), prices (M7), desired flows (M9), fall-back (T9)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -26,6 +27,10 @@ FALLBACK_TIME_S = 5.0
 class Volumes:
     program: Program
     values: Floats
+
+    @cached_property
+    def order_mw(self) -> Floats:
+        return in_order_of_id(self.program.book, self.values[: self.program.book.orders])
 
 
 class Clearing:
@@ -119,18 +124,15 @@ class Clearing:
 
     def pricing(self, volumes: Volumes) -> Pricing:
         program, values = volumes.program, volumes.values
-        rules = PriceRules.of(self.book, program.network, self._order_mw(values), program.flow_mw(values))
+        rules = PriceRules.of(self.book, program.network, volumes.order_mw, program.flow_mw(values))
         return Pricing(rules, soft_bounds=self.tender.process != "mfrr-direct")
 
     def _prices(self, volumes: Volumes) -> Floats:
         return to_cents(self.pricing(volumes).prices)
 
-    def _order_mw(self, values: Floats) -> Floats:
-        return in_order_of_id(self.book, values[: self.book.orders])
-
     def _outcome(self, volumes: Volumes, price: Floats) -> Outcome:
         program, values, offers = volumes.program, volumes.values, self.book.offers
-        offer_mw = self.book.offer_mw(self._order_mw(values))
+        offer_mw = self.book.offer_mw(volumes.order_mw)
         offer_mw[program.banded] += values[program.band]
         accepted, met = np.empty(offers.bids), np.empty(len(offers.demand_rows))
         accepted[offers.bid_rows] = _tidy(offer_mw[: offers.bids])

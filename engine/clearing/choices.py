@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask, marked
+from engine.clearing.arrays import NO_INTS, NOISE, Floats, Ints, Mask, changes, marked
 from engine.clearing.regrets import Regrets
 
 
@@ -31,25 +31,27 @@ def _reach(budget: Floats | float, slope: Floats, whole: Mask) -> Floats:
     return reached
 
 
-def _knock_on(regrets: Regrets, order: Ints, column: Ints) -> tuple[Floats, Floats]:
+def _knock_on(regrets: Regrets, order: Ints, column: Ints) -> Floats:
     """The regret that others must bear first: before an order leaves its best end, and before it switches on or off.
 
     No optimum passes over a divisible, unlinked bid for a worse one in the same merit order, since a swap would add
     surplus and keep every rule. So all such bids nearer the price have moved before an order does. With fractional
     volumes, a swap may fail on the first MW of each bid, so those are not counted.
     """
-    book, slope, loose = regrets.program.book, regrets.slope[order], not regrets.program.book.whole
-    in_band = marked(regrets.program.nodes_in_band(column), regrets.program.network.nodes)[book.node[order]]
-    swaps, leaves, enters = (mask[order] & ~in_band for mask in regrets.may_swap)
-    side = 2 * book.curve[order] + (slope < 0)
-    key = side * 2.0**28 + np.rint(100 * np.sign(slope) * book.cost[order]) + 2.0**27
-    free = np.flatnonzero(enters & (book.low_mw[order] == 1) & (slope != 0) & (book.high_mw[order] > 2 * loose))
-    if not len(free):
-        return np.zeros(len(order)), np.zeros(len(order))
-    free = free[np.argsort(key[free], kind="stable")]
+    book, loose = regrets.program.book, not regrets.program.book.whole
+    side = 2 * book.curve[order] + (regrets.slope[order] < 0)
+    key = side * 2.0**28 + np.rint(100 * np.sign(regrets.slope[order]) * book.cost[order]) + 2.0**27
+    ranked, knock_on = np.argsort(key), np.zeros((2, len(order)))
+    order, side, key = order[ranked], side[ranked], key[ranked]  # looking up in rising order is many times faster
+    slope, in_band = regrets.slope[order], marked(regrets.program.nodes_in_band(column), regrets.program.network.nodes)
+    swaps, leaves, enters = ((mask & ~in_band[book.node])[order] for mask in regrets.may_swap)
+    is_free = enters & (book.low_mw[order] == 1) & (slope != 0) & (book.high_mw[order] > 2 * loose)
+    if not len(free := np.flatnonzero(is_free)):
+        return knock_on
     mw = book.high_mw[order[free]] - loose
     total_mw, total = (np.concatenate([[0], np.cumsum(each)]) for each in (mw, mw * np.abs(slope[free])))
-    first, nearer = np.searchsorted(side[free], side), np.searchsorted(key[free], key)
+    free_before = np.cumsum(is_free) - is_free
+    first, nearer = (np.maximum.accumulate(free_before * changes(run)) for run in (side, key))
     straying = (total[nearer] - total[first]) * (swaps & (slope != 0))
     but_for_a_swap = np.maximum(total_mw[nearer] - book.low_mw[order] + 1 - 2 * loose, total_mw[first])
     switching = (np.interp(but_for_a_swap, total_mw, total) - total[first]) * (swaps & (slope != 0))
@@ -57,7 +59,8 @@ def _knock_on(regrets: Regrets, order: Ints, column: Ints) -> tuple[Floats, Floa
     bound_to_others = (slope > 0) & ~leaves
     straying[bound_to_others] = np.minimum(straying, filling_up)[bound_to_others]
     switching[bound_to_others] = np.minimum(switching, filling_up)[bound_to_others]
-    return straying, switching * ((slope > 0) | enters)
+    knock_on[0, ranked], knock_on[1, ranked] = straying, switching * ((slope > 0) | enters)
+    return knock_on
 
 
 def least_change(regrets: Regrets) -> Floats:

@@ -34,6 +34,18 @@ class Condition(NamedTuple):
     """The idle lossy line that this condition belongs to."""
 
 
+def price_ranking(room: Floats, shift_mw: float, known: Floats) -> Floats:
+    """[node, node]: 1 where the first is sure to be at least as dear as the second. `room` is in MW, from and to.
+
+    For it to be cheaper, all lines from the nodes known to be no dearer than it, to those known to be no cheaper
+    than the second, must fill up (rule M5). That cannot happen if they have more room than the MW that can shift.
+    """
+    dearer, room = known.copy(), room + np.eye(len(room)) * (shift_mw + 1)
+    while (more := dearer @ room @ dearer > shift_mw + NOISE).sum() > dearer.sum():
+        dearer[more] = 1
+    return dearer
+
+
 def spread(bound: Floats, source: Ints, target: Ints) -> Floats:
     """Raise each target's lower bound to its source's, until none moves."""
     bound = bound.copy()

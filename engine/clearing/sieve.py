@@ -13,6 +13,7 @@ from engine.clearing.arrays import NOISE, Floats, Ints, Mask, connected, largest
 from engine.clearing.choices import Choices
 from engine.clearing.knapsack import Knapsack, TooLarge
 from engine.clearing.options import SEALED, FlowEnds, Options, flow_options, order_options
+from engine.clearing.price_rules import price_ranking
 from engine.clearing.regrets import Regrets
 
 _MOST_OPTIONS = 20_000
@@ -84,11 +85,7 @@ class Sieve:
                 return
 
     def _price_ranking(self, nodes: Ints, options: Options, budget: float) -> Mask:
-        """[node, node]: whether the first is at least as dear as the second in every result within the budget.
-
-        For it to be cheaper, all lines from the nodes known to be no dearer than it, to those known to be no cheaper
-        than the second, must fill up (rule M5). That cannot happen if they have more room than the zone can shift.
-        """
+        """[node, node]: whether the first is at least as dear as the second in every result within the budget."""
         network, dearer, zone = self._program.network, np.eye(len(nodes)), self._zone
         within = (zone[network.origin] == nodes[0]) & (zone[network.destination] == nodes[0])
         if len(nodes) == 1 or network.shares[:, within].any():
@@ -96,12 +93,10 @@ class Sieve:
         shift_mw = _largest_shift(options.take(np.flatnonzero(zone[options.node] == nodes[0])), budget)
         line, flow = np.flatnonzero(within), self._program.flow_mw(self._relaxed)
         origin, destination = (np.searchsorted(nodes, end[line]) for end in (network.origin, network.destination))
-        room = dearer * (shift_mw + 1)
+        room = np.zeros_like(dearer)
         np.add.at(room, (origin, destination), (network.forward_mw - flow)[line])
         np.add.at(room, (destination, origin), (network.backward_mw + flow)[line])
-        while (more := dearer @ room @ dearer > shift_mw + NOISE).sum() > dearer.sum():
-            dearer[more] = 1
-        return more
+        return price_ranking(room, shift_mw, dearer) > 0
 
     def _knapsack(self, options: Options, nodes: Ints, dearer: Mask) -> Knapsack:
         """One scenario for each price of the node that tells most about the others' (rule M4)."""

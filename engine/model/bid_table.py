@@ -138,7 +138,7 @@ class BidTable:
     def has(self, name: str) -> Mask:
         """Which bids give an optional field, such as a group or conditions."""
         column: Objects = getattr(self, name)
-        return column.astype(np.bool_)
+        return column.astype(np.bool_) if any(column.tolist()) else np.zeros(len(column), np.bool_)  # which is faster
 
     def among(self, name: str, values: Iterable[object]) -> Mask:
         """Which bids have one of these values in a column."""

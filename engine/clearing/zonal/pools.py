@@ -6,7 +6,8 @@ from operator import itemgetter
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Floats
+from engine.clearing.arrays import Floats
+from engine.clearing.price_rules import price_ranking
 from engine.clearing.zonal.items import Item, Move
 from engine.clearing.zonal.tables import SAME
 
@@ -60,18 +61,6 @@ def pools_of(pools: list[Pool], room: Floats, budget: float) -> list[Pool]:
         ]
         members = [[place for index in parts for place in members[index]] for parts in merged.values()]
     return [Pool(pool.nodes, pool.offers, pool.prices, budget, shift_mw) for pool in pools]
-
-
-def price_ranking(room: Floats, shift_mw: float, known: Floats) -> Floats:
-    """[node, node]: 1 where the first is at least as dear as the second in every result.
-
-    For it to be cheaper, all lines from the nodes known to be no dearer than it, to those known to be no cheaper
-    than the second, must fill up (rule M5). That cannot happen if they have more room than the zone can shift.
-    """
-    dearer, room = known.copy(), room + np.eye(len(room)) * (shift_mw + 1)
-    while (more := dearer @ room @ dearer > shift_mw + NOISE).sum() > dearer.sum():
-        dearer[more] = 1
-    return dearer
 
 
 def _merged(parts: list[Pool], prices: Prices) -> Pool:
