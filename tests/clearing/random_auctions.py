@@ -1,8 +1,9 @@
 """Seeded synthetic auctions with every kind of order, link and limit, and few enough prices for many ties."""
 
 import random
-from itertools import combinations
+from itertools import combinations, product
 
+from tests.benchmarks.continent import continent
 from tests.cases import border, document, need, row, t
 from tests.clearing.auctions import as_rr
 
@@ -76,3 +77,32 @@ def random_auction(seed, *, areas, bids, mw, quarters=0, fractional=False, price
         rows.append(row("desired_flows", **wish))
     settings = {"counter_activation": rng.choice(["allow", "allow", "minimise"])}
     return document(*(as_rr(rows) if quarters else rows), settings=settings)
+
+
+def plain_auction(seed, *, areas, bids, mw, quarters=0, prices=few_prices, lumpy=0.6):
+    """Nothing but borders ties its areas, and they form loops. `lumpy` is the share of indivisible bids."""
+    rng, names, rows = random.Random(seed), "ABCDEFGH"[:areas], []
+    starts = STARTS[: max(quarters, 1)]
+    while len(rows) < bids:
+        link = rng.choice([None, None, None, None, "exclusive_group", "multipart_group"])
+        shared = {"area": rng.choice(names), "direction": rng.choice(["up", "down"]), "start": rng.choice(starts)}
+        shared |= {link: f"g{len(rows)}"} if link else {}
+        for _ in range(min(bids - len(rows), rng.randint(2, 3) if link else 1)):
+            size = rng.randint(1, mw)
+            least = size if rng.random() < lumpy else rng.choice([0, rng.randint(0, size)])
+            rows.append(row("bids", mw=size, min_mw=least, price=prices(rng, shared["direction"]), **shared))
+    for area, start in product(names, starts):
+        elastic = {"price": prices(rng, "up")} if rng.random() < 0.2 else {}
+        rows.append(need(area, rng.choice([-1, 1]) * rng.randint(1, mw), start=start, **elastic))
+    pairs = [pair for pair in combinations(names, 2) if rng.random() < 3 / areas]
+    rows += [border(*pair, rng.randint(0, mw - 1), rng.randint(0, mw - 1)) for pair in pairs]
+    return document(*(as_rr(rows) if quarters else rows))
+
+
+def small_continent(seed, **shape):
+    written = continent(seed, **{"bids": 150, "areas": 5, "imbalance_mw": 50} | shape)
+    for bid in written["bids"]:
+        bid["price"] = max(-1500, min(bid["price"], 1500))
+    for line in written["borders"]:
+        line.update(forward_mw=line["forward_mw"] // 8, backward_mw=line["backward_mw"] // 8)
+    return written

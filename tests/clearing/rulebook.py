@@ -6,6 +6,9 @@ A result is `mw`, the volume of each bid and the met size of each demand, `band`
 from collections import defaultdict
 from itertools import permutations
 
+import pytest
+
+from tests.clearing.auctions import cleared_document
 from tests.clearing.random_auctions import STARTS
 
 SLACK = 1e-5
@@ -212,3 +215,10 @@ def reached_and_best(written, cleared, solve):
         rules.objectives(mw, band, flow, sum(map(abs, flow.values())), alone_mw, wishes)
         for mw, band, flow in (rules.read(cleared), solve(rules, alone_mw, wishes))
     ]
+
+
+def assert_optimal(written, reference):
+    auction = cleared_document(written)
+    assert auction.auction.outcome.proven, auction.auction.outcome.failure
+    reached, best = reached_and_best(written, auction, reference)
+    assert reached == pytest.approx(best, abs=0.005)

@@ -9,16 +9,9 @@ from engine.clearing import clear, region
 from tests.benchmarks.continent import continent, rr_hour
 from tests.clearing.auctions import cleared_document, tender_of
 from tests.clearing.brute_force import brute_force
-from tests.clearing.random_auctions import extreme_prices, few_prices, random_auction, spread_prices
-from tests.clearing.rulebook import Rulebook, reached_and_best
+from tests.clearing.random_auctions import extreme_prices, few_prices, random_auction, small_continent, spread_prices
+from tests.clearing.rulebook import Rulebook, assert_optimal
 from tests.clearing.unreduced_model import unreduced_model
-
-
-def assert_optimal(written, reference):
-    auction = cleared_document(written)
-    assert auction.auction.outcome.proven, auction.auction.outcome.failure
-    reached, best = reached_and_best(written, auction, reference)
-    assert reached == pytest.approx(best, abs=0.005)
 
 
 @pytest.mark.parametrize("seed", range(50))
@@ -47,18 +40,9 @@ def test_every_kind_of_link_agrees_with_the_unreduced_model(prices, seed):
     assert_optimal(random_auction(seed, areas=5, bids=36, mw=20, prices=prices), unreduced_model)
 
 
-def small_continent(seed, **shape):
-    written = continent(seed, **{"bids": 150, "areas": 5, "imbalance_mw": 50} | shape)
-    for bid in written["bids"]:
-        bid["price"] = max(-1500, min(bid["price"], 1500))
-    for border in written["borders"]:
-        border.update(forward_mw=border["forward_mw"] // 8, backward_mw=border["backward_mw"] // 8)
-    return written
-
-
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("shape", [{}, {"indivisible": 0.8}, {"imbalance_mw": 250}], ids=["usual", "lumpy", "scarce"])
-def test_the_reductions_lose_nothing_on_any_objective(shape, seed, monkeypatch):
+def test_the_regions_lose_nothing_on_any_objective_by_leaving_bids_out(shape, seed, monkeypatch, by_regions):
     written, open_orders, shortlist = small_continent(seed, **shape), [0], region.Shortlist
 
     def counted(*arguments):

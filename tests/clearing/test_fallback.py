@@ -4,9 +4,10 @@ import pytest
 
 from engine.clearing import clear, search, solver
 from engine.clearing.solver import OutOfTime, SolverFailure
+from engine.clearing.zonal import assembly
 from tests.cases import border, document, down, need, up
 from tests.clearing.auctions import cleared_document, tender_of
-from tests.clearing.random_auctions import random_auction
+from tests.clearing.random_auctions import plain_auction, random_auction
 from tests.clearing.rulebook import Rulebook
 
 TWO_AREAS = document(up("A", 90, 10, id="a"), up("B", 90, 70, id="b"), need("B", 40), border("A", "B"))
@@ -29,13 +30,30 @@ def test_without_a_result_every_area_clears_alone(options, reason):
     assert reason in auction.auction.outcome.failure
 
 
-def test_a_valid_result_that_beats_the_areas_alone_is_kept_unproven(monkeypatch):
+def test_a_valid_result_that_beats_the_areas_alone_is_kept_unproven(monkeypatch, by_regions):
     monkeypatch.setattr(search.Search, "_break_ties", raising(OutOfTime()))
     auction = cleared_document(TWO_AREAS)
     assert (auction.bids, auction.prices, auction.auction.outcome.proven) == ({"a": 40}, {"A": 10, "B": 10}, False)
 
 
-def test_the_areas_alone_win_where_they_meet_more_demand(monkeypatch):
+def test_the_tables_keep_their_result_when_time_runs_out_on_its_ties(monkeypatch, by_tables):
+    """In C, 6 + 4 MW tie with 7 + 3 MW. Alone, B would take its own dear bid."""
+    tied = (up("C", mw, 30, min_mw=mw) for mw in (6, 4, 7, 3))
+    rows = up("A", 90, 10, id="a"), up("B", 90, 70), need("B", 40), border("A", "B"), *tied, need("C", 10)
+    break_tie = assembly.Assembly._break
+
+    def break_and_stop(*arguments):
+        break_tie(*arguments)
+        monkeypatch.setattr(assembly.Assembly, "_break", break_tie)
+        raise OutOfTime
+
+    monkeypatch.setattr(assembly.Assembly, "_break", break_and_stop)
+    auction = cleared_document(document(*rows))
+    assert (auction.met, auction.flows) == ({"demand1": 40, "demand2": 10}, {"A-B": 40})
+    assert not auction.auction.outcome.proven
+
+
+def test_the_areas_alone_win_where_they_meet_more_demand(monkeypatch, by_regions):
     """Coupled, all four blocks would need one price of at least 70 and at most 10."""
     rows = (
         up("A", 10, 70, min_mw=10),
@@ -61,8 +79,12 @@ def test_a_broken_solver_still_leaves_a_result_that_keeps_the_rules(monkeypatch,
         Rulebook(written).check(auction)
 
 
-def test_time_may_run_out_at_any_step(monkeypatch):
-    written = random_auction(7, areas=5, bids=40, mw=20)
+@pytest.mark.parametrize(
+    "written",
+    [random_auction(7, areas=5, bids=40, mw=20), plain_auction(6, areas=5, bids=30, mw=12)],
+    ids=["regions", "tables"],
+)
+def test_time_may_run_out_at_any_step(monkeypatch, written):
     tender, steps = tender_of(written), []
 
     def seconds_left(deadline):

@@ -1,7 +1,11 @@
 """Rules M1 to M6 in scheduled mFRR auctions that can be checked by hand."""
 
+import pytest
+
 from tests.cases import border, down, need, row, up
 from tests.clearing.auctions import cleared
+
+pytestmark = pytest.mark.usefixtures("either_search")
 
 
 def test_the_cheapest_bids_come_first():
