@@ -1,17 +1,18 @@
 """Studies: two workers against one, memory against the number of runs, and a year of continental auctions.
 
 Times are wall times of the whole `meritdesk study` command, with its start, its dataset and its report. The input is
-four synthetic files of eight auctions, each auction with 10,000 bids in 36 areas. They are run with as many seeds as
-keep one worker busy for about 80 s. The machine must be otherwise idle.
+four synthetic files of eight auctions, each auction with 10,000 bids in 36 areas. In the grid they are read once and
+run with 48 seeds. As days, 12 copies of each are read and run once. The machine must be otherwise idle.
 
-The year is worked out, not run. It is 365 files of 96 auctions, and a file is never split, so N cores take
-ceil(365 / N) rounds of 96 auctions, each at the cost measured with two busy workers. The one process that sends the
-files and stores the results is a second bound: the year takes at least its measured CPU time for each auction, 35,040
-times. That bound errs high, as it includes the scheduler's idle upkeep. The network's time is left out.
+The year is worked out from the days, not run. It is 365 files of 96 auctions, and a file is never split, so N cores
+take ceil(365 / N) rounds of 96 auctions, each at the cost measured with two busy workers. The one process that sends
+the files and stores the results is a second bound: the year takes at least its measured CPU time for each auction,
+35,040 times. That bound errs high, as it includes the scheduler's idle upkeep. The network's time is left out.
 """
 
 import json
 import random
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -25,6 +26,7 @@ from tests.cases import border, document, need, row, t, up
 
 AREAS = [f"Z{number:02}" for number in range(36)]
 FILES, QUARTERS, BIDS = 4, 8, 10_000
+SEEDS, COPIES = 48, 12
 MEASURED = """
 import atexit, resource, sys, time
 from console.cli import main
@@ -74,7 +76,7 @@ def study(files, seeds, workers):
         return Cost(time.perf_counter() - began, *map(float, done.stdout.splitlines()[-1].split()))
 
 
-def measure(busy_s=80):
+def measure():
     with tempfile.TemporaryDirectory() as name:
         tiny, *files = (Path(name) / f"{number}.json" for number in range(FILES + 1))
         tiny.write_text(json.dumps(document(up("A", 100, 20), need("A", 50))))
@@ -86,14 +88,13 @@ def measure(busy_s=80):
         yield Figure("Peak memory of the command, 2,000 runs", many.peak_mb, "MB", at_most=1.1 * few.peak_mb)
 
         empty = study([tiny], 2, 2)
-        seeds = ceil(busy_s / max(study(files, 1, 1).wall_s - empty.wall_s, 1))
-        one, two = study(files, seeds, 1), study(files, seeds, 2)
-
-    auctions = FILES * QUARTERS * seeds
-    yield Figure("Start, dataset and report of the smallest study", empty.wall_s, "s")
-    yield Figure(f"{auctions:,} continental auctions on one worker", one.wall_s, "s")
-    yield Figure(f"{auctions:,} continental auctions on two workers", two.wall_s, "s")
-    yield Figure("Two workers against one", one.wall_s / two.wall_s, "×", at_least=1.7)
+        yield Figure("Start, dataset and report of the smallest study", empty.wall_s, "s")
+        days = [shutil.copy(file, file.with_stem(f"{file.stem}-{copy}")) for file in files for copy in range(COPIES)]
+        for kind, cases, seeds in (("A grid", files, SEEDS), ("Days", days, 1)):
+            auctions, one, two = len(cases) * QUARTERS * seeds, study(cases, seeds, 1), study(cases, seeds, 2)
+            yield Figure(f"{kind} of {auctions:,} continental auctions on one worker", one.wall_s, "s")
+            yield Figure("  on two workers", two.wall_s, "s")
+            yield Figure("  two workers against one", one.wall_s / two.wall_s, "×", at_least=1.7)
 
     auction_s = 2 * (two.wall_s - empty.wall_s) / auctions
     sending_s = (two.own_cpu_s - empty.own_cpu_s) / auctions
