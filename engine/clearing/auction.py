@@ -1,14 +1,14 @@
 """One auction from tender to outcome: volumes (M1 to M6, M8, R3), prices (M7), desired flows (M9), fall-back (T9)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 
-from engine.clearing.arrays import NOISE, Floats, changes, marked
+from engine.clearing.arrays import NOISE, Floats
 from engine.clearing.book import Book
 from engine.clearing.merit_order import plain_merit_order
 from engine.clearing.network import Network
+from engine.clearing.peers import Peers
 from engine.clearing.price_rules import PriceRules
 from engine.clearing.prices import Pricing, to_cents
 from engine.clearing.program import Aims, FlowRange, Program
@@ -28,16 +28,14 @@ class Volumes:
     program: Program
     values: Floats
 
-    @cached_property
-    def order_mw(self) -> Floats:
-        return in_order_of_id(self.program.book, self.values[: self.program.book.orders])
-
 
 class Clearing:
     """One tender's way to its outcome. `best` is the best result so far that keeps rules M1 to M5."""
 
     def __init__(self, tender: Tender) -> None:
         self.tender, self.book, self.network = tender, Book.of(tender), Network.of(tender)
+        self._peers = Peers.of(self.book)
+        self._pooled = self._peers.pooled()
         self.aims = Aims(tender.settings.counter_activation == "minimise", most_volume=tender.process == "rr")
         self.best: Volumes | None = None
 
@@ -47,7 +45,7 @@ class Clearing:
         ranges, flow = self._flow_ranges(), outcome.flow_mw.ravel()
         if all(least - NOISE <= flow[line] <= most + NOISE for line, least, most in ranges):
             return outcome
-        program = Program(self.book, self.network, replace(self.aims, flow_ranges=ranges))
+        program = Program(self._pooled, self.network, replace(self.aims, flow_ranges=ranges))
         steered = self._without_shortfall(Volumes(program, best_values(program, deadline)), deadline)
         return replace(self._outcome(steered, outcome.price), steered=True)
 
@@ -56,7 +54,7 @@ class Clearing:
         return self._without_shortfall(self._run(self.aims, deadline), deadline)
 
     def _run(self, aims: Aims, deadline: Deadline) -> Volumes:
-        program = Program(self.book, self.network, aims)
+        program = Program(self._pooled, self.network, aims)
         try:
             volumes = Volumes(program, best_values(program, deadline))
         except SolverFailure as failure:
@@ -76,7 +74,7 @@ class Clearing:
         met_mw = program.inelastic_mw(volumes.values)
         if (met_mw >= program.inelastic_mw(program.upper) - NOISE).all():
             return volumes
-        alone = Program(self.book, network.with_open(~between_tsos), Aims())
+        alone = Program(self._pooled, network.with_open(~between_tsos), Aims())
         alone_mw = alone.inelastic_mw(best_values(alone, deadline, priorities_only=True))
         if (met_mw >= alone_mw - NOISE).all():
             return volumes
@@ -95,7 +93,7 @@ class Clearing:
 
     def fallback(self, failure: str) -> Outcome:
         """The better of the best result so far and all areas clearing alone (Art. 3(11))."""
-        program = Program(self.book, self.network.with_open(np.zeros(self.network.lines, np.bool_)), self.aims)
+        program = Program(self._pooled, self.network.with_open(np.zeros(self.network.lines, np.bool_)), self.aims)
         values: Floats | None
         try:
             values = best_values(program, Deadline.after(FALLBACK_TIME_S))
@@ -124,15 +122,18 @@ class Clearing:
 
     def pricing(self, volumes: Volumes) -> Pricing:
         program, values = volumes.program, volumes.values
-        rules = PriceRules.of(self.book, program.network, volumes.order_mw, program.flow_mw(values))
+        rules = PriceRules.of(self.book, program.network, self._order_mw(values), program.flow_mw(values))
         return Pricing(rules, soft_bounds=self.tender.process != "mfrr-direct")
 
     def _prices(self, volumes: Volumes) -> Floats:
         return to_cents(self.pricing(volumes).prices)
 
+    def _order_mw(self, values: Floats) -> Floats:
+        return self._peers.in_order_of_id(values[: self.book.orders])
+
     def _outcome(self, volumes: Volumes, price: Floats) -> Outcome:
         program, values, offers = volumes.program, volumes.values, self.book.offers
-        offer_mw = self.book.offer_mw(volumes.order_mw)
+        offer_mw = self.book.offer_mw(self._order_mw(values))
         offer_mw[program.banded] += values[program.band]
         accepted, met = np.empty(offers.bids), np.empty(len(offers.demand_rows))
         accepted[offers.bid_rows] = _tidy(offer_mw[: offers.bids])
@@ -148,31 +149,6 @@ class Clearing:
 
 def _tidy(mw: Floats) -> Floats:
     return np.where(np.abs(mw - np.rint(mw)) < NOISE, np.rint(mw), np.round(mw, 9)) + 0.0
-
-
-def in_order_of_id(book: Book, order_mw: Floats) -> Floats:
-    """Among divisible, unlinked bids that differ only in size and id, the earlier id is filled first."""
-    offers, links = book.offers, book.links
-    linked = np.concatenate(
-        [links.exclusive.offer, links.linked.offer, links.better, links.worse, links.parent, links.child]
-    )
-    free = offers.is_bid & ~offers.has_minimum & ~offers.local_only & ~marked(linked, len(book.order))
-    offer = np.flatnonzero(free & (book.high_mw[book.order] > 0))
-    kind = ((offers.node[offer] * 4 + offers.quarters[offer] - 1) * 2 + (offers.sign[offer] > 0)) << 32
-    kind += np.rint(offers.price[offer] * 100).astype(np.intp)
-    taken = np.unique(kind[order_mw[book.order[offer]] > NOISE])
-    if not len(taken):
-        return order_mw
-    among = np.flatnonzero(taken[np.searchsorted(taken, kind).clip(max=len(taken) - 1)] == kind)
-    among = among[np.argsort(kind[among], kind="stable")]
-    order, begins = book.order[offer[among]], changes(kind[among])
-    peers, size = np.cumsum(begins) - 1, book.high_mw[order]
-    before = np.cumsum(size) - size
-    filled = np.clip(np.bincount(peers, order_mw[order])[peers] - before + before[begins][peers], 0, size)
-    valid = ~marked(peers[(filled > NOISE) & (filled < 1 - NOISE)], len(taken))[peers]
-    refilled = order_mw.copy()
-    refilled[order[valid]] = filled[valid]
-    return refilled
 
 
 def clear(tender: Tender, *, time_limit_s: float | None = None, fail: bool = False) -> Outcome:

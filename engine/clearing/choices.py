@@ -69,7 +69,8 @@ def least_change(regrets: Regrets) -> Floats:
     straying, switching = _knock_on(regrets, np.arange(book.orders), NO_INTS)
     step = np.where(book.low_mw < book.high_mw, np.abs(slope) + straying, np.inf)
     leaving = np.minimum(regrets.rejecting + switching * (slope < 0), step)
-    return np.where(regrets.accepting > 0, regrets.accepting + switching * (slope > 0), leaving)
+    least: Floats = np.where(regrets.accepting > 0, regrets.accepting + switching * (slope > 0), leaving)
+    return least
 
 
 def choices_within(

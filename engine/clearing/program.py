@@ -305,9 +305,9 @@ class Program:
         return values
 
     def faulty_nodes(self, values: Floats) -> Ints:
-        """Nodes at which these values break a row, a minimum volume or the rule of whole MW."""
+        """Nodes at which these values break a row, a bound, a minimum volume or the rule of whole MW."""
         volume, activity = values[: self.book.orders], self.entries.times(values, self.rows)
-        faulty = self.integer & (np.abs(values - np.rint(values)) > NOISE)
+        faulty = self.integer & (np.abs(values - np.rint(values)) > NOISE) | (values > self.upper + 100 * NOISE)
         faulty[: len(volume)] |= (volume > NOISE) & (volume < self.book.low_mw - NOISE)
         broken = (activity > self.row_upper + 100 * NOISE) | (activity < self.row_lower - 100 * NOISE)
         if broken.any():

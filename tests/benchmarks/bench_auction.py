@@ -24,6 +24,7 @@ SHAPES = {
     "60 areas": {"areas": 60},
     "1,500 bids": {"bids": 1500},
     "prices in steps of 10 €/MWh": {"price_step": 10},
+    "half of all bids at one price": {"at_one_price": 0.5},
     "one area": {"areas": 1},
 }
 FAST_ENOUGH_S = 0.15

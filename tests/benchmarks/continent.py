@@ -42,14 +42,17 @@ def _case(names, borders, bids, demands):
     return {"format": 1, "start": HOUR[0], "areas": areas, "borders": borders, "bids": bids, "demands": demands}
 
 
-def continent(seed, *, bids=10_000, areas=36, indivisible=0.25, imbalance_mw=220, price_step=0.01):
-    """The case document of one scheduled mFRR auction."""
+def continent(seed, *, bids=10_000, areas=36, indivisible=0.25, imbalance_mw=220, price_step=0.01, at_one_price=0.0):
+    """The case document of one scheduled mFRR auction. `at_one_price` is a share of the bids of both directions."""
     rng, names = np.random.default_rng(seed), [f"area-{index:02}" for index in range(areas)]
     short_mw = np.rint(rng.normal(0, imbalance_mw, areas))
     demands = [
         {"id": f"need-{names[at]}", "area": names[at], "mw": short_mw.item(at)} for at in np.flatnonzero(short_mw)
     ]
-    return _case(names, _borders(rng, names, 0), _bids(rng, names, bids, indivisible, price_step), demands)
+    borders, rows = _borders(rng, names, 0), _bids(rng, names, bids, indivisible, price_step)
+    for index in np.flatnonzero(rng.random(bids) < at_one_price):
+        rows[index]["price"] = 90.0
+    return _case(names, borders, rows, demands)
 
 
 def rr_hour(seed, *, bids=4000, areas=8, blocks=0.1, loss=0.0):

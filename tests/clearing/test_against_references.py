@@ -3,9 +3,12 @@
 import random
 from concurrent.futures import ThreadPoolExecutor
 
+import numpy as np
 import pytest
 
 from engine.clearing import clear, region
+from engine.clearing.book import Book
+from engine.clearing.peers import Peers
 from tests.benchmarks.continent import continent, rr_hour
 from tests.clearing.auctions import cleared_document, tender_of
 from tests.clearing.brute_force import brute_force
@@ -52,6 +55,19 @@ def test_the_regions_lose_nothing_on_any_objective_by_leaving_bids_out(shape, se
     monkeypatch.setattr(region, "Shortlist", counted)
     assert_optimal(written, unreduced_model)
     assert max(open_orders) < len(written["bids"]) * 0.9
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_pooling_equal_divisible_bids_loses_nothing(seed):
+    written = random_auction(seed, areas=3, bids=16, mw=12, quarters=seed % 3)
+    for demand in written["demands"]:
+        demand["tolerance_mw"] = 0
+    for bid in written["bids"][:6]:
+        shared = {key: bid[key] for key in bid.keys() & {"area", "direction", "price", "start", "quarters", "product"}}
+        written["bids"] += [shared | {"id": f"{bid['id']}-{mw}", "mw": mw} for mw in (3, 1, 2)]
+    book = Book.of(tender_of(written))
+    assert np.count_nonzero(Peers.of(book).pooled().high_mw) <= np.count_nonzero(book.high_mw) - 12
+    assert_optimal(written, unreduced_model)
 
 
 @pytest.mark.parametrize("written", [continent(3, bids=4000, areas=20), rr_hour(3, bids=1200, areas=5)])

@@ -3,7 +3,7 @@
 import pytest
 
 from engine.clearing import search
-from engine.clearing.zonal import items, pool_table, tables
+from engine.clearing.zonal import crowd, items, pool_table, tables
 from tests.cases import border, down, need, up
 from tests.clearing.auctions import cleared, cleared_document
 from tests.clearing.brute_force import brute_force
@@ -50,9 +50,17 @@ def test_as_little_demand_as_possible_is_shed_whatever_it_costs(by_tables):
 
 def test_a_crowd_at_one_price_that_cannot_fit_the_need_is_helped_out(by_tables):
     """Even blocks never make 25 MW, so the last one comes at 60 €/MWh."""
-    crowd = (block(up, "A", mw, 30) for mw in range(2, 24, 2))
-    auction = cleared(*crowd, up("A", 9, 60, id="odd"), need("A", 25))
+    evens = (block(up, "A", mw, 30) for mw in range(2, 24, 2))
+    auction = cleared(*evens, up("A", 9, 60, id="odd"), need("A", 25))
     assert (auction.bids["odd"], sum(auction.bids.values()), auction.prices) == (1, 25, {"A": 60})
+
+
+def test_divisible_bids_of_a_crowd_come_before_its_blocks_and_before_imports(by_tables):
+    """A meets 70 MW of its 75 MW from its divisible bids, and needs one block for the rest: the smallest that does."""
+    blocks = [block(up, area, mw, 30) for area in "AB" for mw in range(6, 16)]
+    divisible = up("A", 70, 30, id="a"), up("B", 500, 30, id="b"), down("B", 500, 30)
+    auction = cleared(*blocks, *divisible, need("A", 75), need("B", 20), border("A", "B"))
+    assert (auction.bids, auction.flows) == ({"a": 69, "A6": 6, "b": 20}, {"A-B": 0})
 
 
 def test_of_two_equal_blocks_the_one_that_needs_no_exchange_wins(by_tables):
@@ -123,6 +131,14 @@ def test_tables_and_regions_agree_on_every_objective(shape, seed, request):
     by_tables = objectives(written)
     request.getfixturevalue("by_regions")
     assert by_tables == pytest.approx(objectives(written), abs=0.005)
+
+
+@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("quarters", [0, 1])
+def test_stand_ins_for_a_crowd_lose_nothing_even_when_overdrawn(quarters, seed, monkeypatch):
+    written = plain_auction(seed, areas=4, bids=50, mw=20, quarters=quarters, prices=lambda *_: 40, lumpy=0.8)
+    monkeypatch.setattr(crowd, "_SPARE_MW", -1000)
+    assert_optimal(written, unreduced_model)
 
 
 @pytest.mark.parametrize("seed", range(6))

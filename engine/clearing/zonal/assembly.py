@@ -5,13 +5,14 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from engine.clearing.arrays import NO_INTS, Floats, Ints, Mask, dot, marked
-from engine.clearing.choices import Choices, choices_within
+from engine.clearing.choices import Choices
 from engine.clearing.cuts import Cuts
 from engine.clearing.relaxation import Relaxation
 from engine.clearing.shortlist import Shortlist
 from engine.clearing.shortlist_search import UNDER_A_CENT, ShortlistSearch
 from engine.clearing.solver import Deadline, Solver
 from engine.clearing.zonal.cluster import Optimum
+from engine.clearing.zonal.crowd import Crowd
 from engine.clearing.zonal.items import Menu
 from engine.clearing.zonal.shedding import Shedding
 from engine.clearing.zonal.tables import Unfit
@@ -107,25 +108,29 @@ class Assembly:
 
     def _break(self, tie: _Tie) -> None:
         relaxation, inside = self._relaxation, self._nodes(tie.zones)
-        choices = self._free(np.array(sorted(tie.orders), np.intp))
-        if tie.crowded:
-            order = np.flatnonzero(self._nodes(tie.crowded)[self._program.book.node])
-            more = choices_within(relaxation.regrets, 0.0, order, NO_INTS)
-            choices = replace(
-                choices,
-                order=np.append(choices.order, more.order),
-                optional=np.append(choices.optional, more.optional),
-                low_mw=np.append(choices.low_mw, more.low_mw),
-                high_mw=np.append(choices.high_mw, more.high_mw),
-            )
-        shortlist = self._shortlist(choices, inside)
-        search = ShortlistSearch(shortlist, relaxation.objectives, inside, Cuts(), self._deadline)
-        elsewhere = np.where(inside[self._program.home], relaxation.values, self.values)
-        if (found := search.best_of_ties(self._levels(elsewhere, tie.regret))) is None:
-            raise Overrated(tie.zones)
+        tied, crowd = self._free(np.array(sorted(tie.orders), np.intp)), Crowd(relaxation, self._nodes(tie.crowded))
+        levels = self._levels(np.where(inside[self._program.home], relaxation.values, self.values), tie.regret)
+        while True:
+            shortlist = self._shortlist(_both(tied, crowd.choices), inside)
+            search = ShortlistSearch(shortlist, relaxation.objectives, inside, Cuts(), self._deadline)
+            if (found := search.best_of_ties(levels)) is None:
+                raise Overrated(tie.zones)
+            if not crowd.dismiss_overdrawn(found := crowd.netted(found)):
+                break
         self.values = found
 
     def _levels(self, values: Floats, regret: float) -> list[float]:
         """The objectives of inelastic MW and of surplus, with this much more regret than these values have."""
         objectives = zip(self._relaxation.objectives, self._shedding.split(regret), strict=False)
         return [dot(objective, values) + more for objective, more in objectives]
+
+
+def _both(one: Choices, other: Choices) -> Choices:
+    """The orders of both."""
+    return replace(
+        one,
+        order=np.append(one.order, other.order),
+        optional=np.append(one.optional, other.optional),
+        low_mw=np.append(one.low_mw, other.low_mw),
+        high_mw=np.append(one.high_mw, other.high_mw),
+    )
