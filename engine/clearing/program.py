@@ -29,6 +29,7 @@ class Aims:
 
     minimise_counter_activation: bool = False
     most_volume: bool = False
+    uses_bands: bool = True
     alone_mw: Floats | None = None
     """The inelastic MW that each TSO would get alone (rule R3)."""
     flow_ranges: tuple[FlowRange, ...] = ()
@@ -158,7 +159,7 @@ class Program:
     def _band_mw(self) -> Floats:
         """No band is of use to a demand that cannot be met in full, or in an area without minimum volumes."""
         book, offers = self.book, self.book.offers
-        tolerance = offers.tolerance_mw[self.banded]
+        tolerance = offers.tolerance_mw[self.banded] * self.aims.uses_bands
         if len(tolerance):
             lumpy = (book.has_minimum & (book.high_mw > 0))[book.order[book.leg_offer]]
             side = 2 * book.leg_node[lumpy] + (offers.sign[book.leg_offer[lumpy]] > 0)

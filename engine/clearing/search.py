@@ -1,7 +1,8 @@
 """The best volumes and flows of a program, with proof. `docs/clearing.md` gives the argument.
 
-The relaxation splits the nodes into regions. Each is searched alone within a budget of regret, and regions join
-when their prices clash or when a move between them might cost less than they regret.
+A plain auction goes to the tables of `zonal`. For any other, the relaxation splits the nodes into regions. Each is
+searched alone within a budget of regret, and regions join when their prices clash or when a move between them might
+cost less than they regret.
 """
 
 from collections.abc import Iterable
@@ -30,15 +31,27 @@ _CAUTIOUS_JOINS = 4
 def best_values(program: Program, deadline: Deadline, *, priorities_only: bool = False) -> Floats:
     """Where it fails, the exception carries the best result so far that keeps rules M1 to M5."""
     relaxation = Relaxation.of(program, deadline)
-    if is_plain(relaxation):
-        try:
-            return ZonalSearch(relaxation, deadline).run()
-        except Unfit:
-            pass
-        except SolverFailure as failure:
-            failure.values = None if failure.values is None else _if_valid(program, failure.values)
-            raise
-    return Search(relaxation, deadline).run(priorities_only=priorities_only)
+    if (values := _by_tables(relaxation, deadline)) is not None:
+        return values
+    if program.upper[program.band].any():  # many bands can outlast the time limit, so keep a result without any
+        without_bands = Program(program.book, program.network, replace(program.aims, uses_bands=False))
+        values = _by_tables(Relaxation.of(without_bands, deadline), deadline)
+    try:
+        return Search(relaxation, deadline).run(priorities_only=priorities_only)
+    except SolverFailure as failure:
+        if values is not None and (failure.values is None or is_better(program, values, failure.values)):
+            failure.values = values
+        raise
+
+
+def _by_tables(relaxation: Relaxation, deadline: Deadline) -> Floats | None:
+    try:
+        return ZonalSearch(relaxation, deadline).run() if is_plain(relaxation) else None
+    except Unfit:
+        return None
+    except SolverFailure as failure:
+        failure.values = None if failure.values is None else _if_valid(relaxation.regrets.program, failure.values)
+        raise
 
 
 class Search:

@@ -53,6 +53,16 @@ def test_the_tables_keep_their_result_when_time_runs_out_on_its_ties(monkeypatch
     assert not auction.auction.outcome.proven
 
 
+def test_areas_stay_coupled_when_tolerance_bands_outlast_the_time_limit(monkeypatch):
+    """The band would let B take its 42 MW block for 210 €/h. Without it, 40 MW from A cost 400 €/h."""
+    bids = up("A", 90, 10, id="a"), up("B", 42, 5, min_mw=42, id="block"), up("B", 90, 70)
+    written = document(*bids, need("B", 40, tolerance_mw=5), border("A", "B"))
+    assert cleared_document(written).bids == {"block": 42}
+    monkeypatch.setattr(search.Search, "run", raising(OutOfTime()))
+    auction = cleared_document(written)
+    assert (auction.bids, auction.auction.outcome.proven) == ({"a": 40}, False)
+
+
 def test_the_areas_alone_win_where_they_meet_more_demand(monkeypatch, by_regions):
     """Coupled, all four blocks would need one price of at least 70 and at most 10."""
     rows = (
