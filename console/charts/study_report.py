@@ -14,11 +14,12 @@ from console import colours
 from console.charts.standalone import standalone_page
 from engine.study.comparison import MOST_COLUMNS, AxisView, Comparison, Tally
 from engine.study.figures import SERIES, TOTALS
-from engine.study.variations import AXES, value_text
+from engine.study.variations import AXES, Value, value_text
 
 PLOTTED = ("bid_cost", "mean_price", "total_unmet_mwh", "total_exchange_mwh")
 CONTINUOUS = ("capacity_scale", "demand_scale", "price_limit")
 MOST_TICKS = 6
+MOST_MARKS = 400
 CURVE_COLOURS = Category20[20][::2] + Category20[20][1::2]
 PLACE_TITLES = {"price": "Mean price by area, €/MWh", "full_share": "Time with a flow at the border’s capacity, %"}
 
@@ -53,11 +54,17 @@ def _blank(**more: Any) -> figure:
     return plot
 
 
+def _span_text(values: list[Value]) -> str:
+    return value_text(values[0]) if len(values) == 1 else f"{value_text(values[0])} to {value_text(values[-1])}"
+
+
 def _axis_plot(view: AxisView, name: str) -> figure:
-    """The mean at each value of the axis, over the range of its runs."""
-    labels = list(map(value_text, view.values))
-    along = view.values if view.name in CONTINUOUS else range(len(labels))
-    known = [(position, tally) for position in range(len(labels)) if (tally := view.totals[name, position]).count]
+    """The mean at each value of the axis, over the range of its runs. On a long axis, neighbours share a mark."""
+    step = -(-len(view.values) // MOST_MARKS)
+    parts = [slice(first, first + step) for first in range(0, len(view.values), step)]
+    labels = [_span_text(view.values[part]) for part in parts]
+    along = [np.mean(np.array(view.values[part])) for part in parts] if view.name in CONTINUOUS else range(len(parts))
+    known = [(position, tally) for position, part in enumerate(parts) if (tally := view.totals[name, part]).count]
     columns: dict[str, Any] = {
         "x": np.array([along[position] for position, _ in known], float),
         "label": [labels[position] for position, _ in known],

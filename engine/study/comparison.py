@@ -54,9 +54,11 @@ class Totals:
         self._lowest[position] = np.fmin(self._lowest[position], values)
         self._highest[position] = np.fmax(self._highest[position], values)
 
-    def __getitem__(self, key: tuple[str, int]) -> Tally:
-        cell = key[1], list(TOTALS).index(key[0])
-        return Tally(*(array.item(cell) for array in (self._count, self._total, self._lowest, self._highest)))
+    def __getitem__(self, key: tuple[str, int | slice]) -> Tally:
+        """Of one position on the axis, or of several together."""
+        cells = key[1], list(TOTALS).index(key[0])
+        count, total = self._count[cells].sum(), self._total[cells].sum()
+        return Tally(int(count), float(total), float(self._lowest[cells].min()), float(self._highest[cells].max()))
 
 
 @dataclass

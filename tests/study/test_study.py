@@ -14,7 +14,9 @@ import pytest
 import xarray
 
 import engine
-from engine.study.figures import figures_of
+from console.charts import study_report
+from engine.study.comparison import AxisView
+from engine.study.figures import TOTALS, figures_of
 from engine.study.folder import StudyFolder
 from engine.study.npz import read_npz, to_npz
 from engine.study.plan import Setting, Study, days_of
@@ -279,6 +281,16 @@ def test_a_long_axis_is_written_in_stretches(study, monkeypatch):
     study(write("case.json", up("A", 100, 20), need("A", 4)), "--demand-scale", "1:5")
     day = dataset().squeeze()
     assert (day.bid_cost.values.tolist(), day.up_mwh.values.tolist()) == ([20, 40, 60, 80, 100], [1, 2, 3, 4, 5])
+
+
+def test_neighbours_on_a_long_axis_share_a_mark(monkeypatch):
+    view = AxisView("seed", [1, 2, 3, 4, 5])
+    for position, cost in enumerate([10, 30, 100, 200, 7]):
+        view.add(position, dict.fromkeys(TOTALS, cost))
+    monkeypatch.setattr(study_report, "MOST_MARKS", 3)
+    marks = study_report._axis_plot(view, "bid_cost").renderers[0].data_source.data
+    assert marks["label"] == ["1 to 2", "3 to 4", "5"]
+    assert [marks[key].tolist() for key in ("lowest", "mean", "highest")] == [[10, 100, 7], [20, 150, 7], [30, 200, 7]]
 
 
 def test_stored_figures_read_back_as_numpy_reads_them():
