@@ -1,6 +1,7 @@
 """One auction from tender to outcome: volumes (M1 to M6, M8, R3), prices (M7), desired flows (M9), fall-back (T9)."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -34,10 +35,16 @@ class Clearing:
 
     def __init__(self, tender: Tender) -> None:
         self.tender, self.book, self.network = tender, Book.of(tender), Network.of(tender)
-        self._peers = Peers.of(self.book)
-        self._pooled = self._peers.pooled()
         self.aims = Aims(tender.settings.counter_activation == "minimise", most_volume=tender.process == "rr")
         self.best: Volumes | None = None
+
+    @cached_property
+    def _peers(self) -> Peers:
+        return Peers.of(self.book)
+
+    @cached_property
+    def _pooled(self) -> Book:
+        return self._peers.pooled()
 
     def proven(self, deadline: Deadline) -> Outcome:
         volumes = self.free_run(deadline)

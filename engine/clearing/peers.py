@@ -29,7 +29,7 @@ class Peers:
         offer = np.flatnonzero(free & (book.high_mw[book.order] > 0))
         kind = ((offers.node[offer] * 4 + offers.quarters[offer] - 1) * 2 + (offers.sign[offer] > 0)) << 32
         kind += np.rint(offers.price[offer] * 100).astype(np.intp)
-        ranked = np.argsort(kind)
+        ranked = np.argsort(kind)  # a stable sort is slow, so only those that have peers get one
         begins = changes(kind[ranked])
         ranked = ranked[~(begins & np.roll(begins, -1))]
         ranked = ranked[np.lexsort((ranked, kind[ranked]))]

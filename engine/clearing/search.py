@@ -30,12 +30,13 @@ _CAUTIOUS_JOINS = 4
 
 def best_values(program: Program, deadline: Deadline, *, priorities_only: bool = False) -> Floats:
     """Where it fails, the exception carries the best result so far that keeps rules M1 to M5."""
-    relaxation = Relaxation.of(program, deadline)
-    if (values := _by_tables(relaxation, deadline)) is not None:
-        return values
-    if program.upper[program.band].any():  # many bands can outlast the time limit, so keep a result without any
-        without_bands = Program(program.book, program.network, replace(program.aims, uses_bands=False))
-        values = _by_tables(Relaxation.of(without_bands, deadline), deadline)
+    relaxation, values = Relaxation.of(program, deadline), None
+    if is_plain(relaxation):
+        if program.upper[program.band].any():  # many bands can outlast the time limit, so keep a result without any
+            without_bands = Program(program.book, program.network, replace(program.aims, uses_bands=False))
+            values = _by_tables(Relaxation.of(without_bands, deadline), deadline)
+        elif (values := _by_tables(relaxation, deadline)) is not None:
+            return values
     try:
         return Search(relaxation, deadline).run(priorities_only=priorities_only)
     except SolverFailure as failure:
@@ -46,7 +47,7 @@ def best_values(program: Program, deadline: Deadline, *, priorities_only: bool =
 
 def _by_tables(relaxation: Relaxation, deadline: Deadline) -> Floats | None:
     try:
-        return ZonalSearch(relaxation, deadline).run() if is_plain(relaxation) else None
+        return ZonalSearch(relaxation, deadline).run()
     except Unfit:
         return None
     except SolverFailure as failure:

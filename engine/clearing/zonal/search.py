@@ -29,11 +29,14 @@ class _BeyondAssumption(Exception):
 
 
 def is_plain(relaxation: Relaxation) -> bool:
-    """Whether all is in whole MW, and nothing but lines ties one node to another, or one group of bids to another."""
+    """Whether all is in whole MW, and nothing but lines ties one node to another, or one group of bids to another.
+
+    Tolerance bands are not looked at. The tables can clear such an auction only with its bands shut.
+    """
     regrets, program = relaxation.regrets, relaxation.regrets.program
     book, aims = program.book, program.aims
     plain = np.where(book.is_bid, regrets.plain, ~book.is_block) & book.in_whole_mw
-    more_rows = len(program.network.limit) or aims.inelastic_caps or program.upper[program.band].any()
+    more_rows = len(program.network.limit) or aims.inelastic_caps
     more_aims = aims.minimise_counter_activation or aims.flow_ranges or aims.alone_mw is not None
     return bool(book.whole and not more_rows and not more_aims and plain[book.high_mw > 0].all())
 
