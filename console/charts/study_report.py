@@ -83,7 +83,8 @@ def _axis_plot(view: AxisView, name: str) -> figure:
         plot.xaxis.ticker = FixedTicker(ticks=list(ticks))
         # Bokeh would read $$…$$ and \[…\] in a file's name as mathematics.
         plain: dict[Any, Any] = {
-            tick: labels[tick][-16:].replace("$", "$\u200b").replace("\\", "\\\u200b") for tick in ticks
+            tick: value_text(view.values[tick * step])[-16:].replace("$", "$\u200b").replace("\\", "\\\u200b")
+            for tick in ticks
         }
         plot.xaxis.major_label_overrides = plain
         plot.xaxis.major_label_orientation = 0.5 if sum(map(len, plain.values())) > 30 else 0

@@ -288,7 +288,9 @@ def test_neighbours_on_a_long_axis_share_a_mark(monkeypatch):
     for position, cost in enumerate([10, 30, 100, 200, 7]):
         view.add(position, dict.fromkeys(TOTALS, cost))
     monkeypatch.setattr(study_report, "MOST_MARKS", 3)
-    marks = study_report._axis_plot(view, "bid_cost").renderers[0].data_source.data
+    plot = study_report._axis_plot(view, "bid_cost")
+    marks = plot.renderers[0].data_source.data
+    assert plot.xaxis.major_label_overrides == {0: "1", 1: "3", 2: "5"}
     assert marks["label"] == ["1 to 2", "3 to 4", "5"]
     assert [marks[key].tolist() for key in ("lowest", "mean", "highest")] == [[10, 100, 7], [20, 150, 7], [30, 200, 7]]
 
