@@ -96,6 +96,7 @@ def measure():
             yield Figure("  on two workers", two.wall_s, "s")
             yield Figure("  two workers against one", one.wall_s / two.wall_s, "×", at_least=1.7)
 
+    # The days ran last, and the year is worked out from them.
     auction_s = 2 * (two.wall_s - empty.wall_s) / auctions
     sending_s = (two.own_cpu_s - empty.own_cpu_s) / auctions
     yield Figure("A core's time to read, clear and settle one auction", 1000 * auction_s, "ms")
